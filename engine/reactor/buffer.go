@@ -1,0 +1,78 @@
+package reactor
+
+import "github.com/valyala/bytebufferpool"
+
+const (
+	cachedBuffers   = 32
+	maxCachedBuffer = 512 << 10
+)
+
+// bufferCache stands in front of the shared pool, whose atomic counters every loop would contend for.
+type bufferCache struct {
+	free []*bytebufferpool.ByteBuffer
+}
+
+// TakeBuffer returns an empty buffer.
+func (l *Loop) TakeBuffer() *bytebufferpool.ByteBuffer {
+	free := l.buffers.free
+	if len(free) == 0 {
+		return bytebufferpool.Get()
+	}
+	l.buffers.free = free[:len(free)-1]
+	return free[len(free)-1]
+}
+
+// ReturnBuffer takes back a buffer that is no longer used, or nil.
+func (l *Loop) ReturnBuffer(b *bytebufferpool.ByteBuffer) {
+	switch {
+	case b == nil || cap(b.B) > maxCachedBuffer:
+	case len(l.buffers.free) < cachedBuffers:
+		b.Reset()
+		l.buffers.free = append(l.buffers.free, b)
+	default:
+		bytebufferpool.Put(b)
+	}
+}
+
+// byteQueue is a run of bytes that holds a buffer only while it is not empty.
+type byteQueue struct {
+	buffer *bytebufferpool.ByteBuffer
+	start  int
+}
+
+func (q *byteQueue) bytes() []byte {
+	if q.buffer == nil {
+		return nil
+	}
+	return q.buffer.B[q.start:]
+}
+
+func (q *byteQueue) len() int { return len(q.bytes()) }
+
+// tail returns the buffer to append to, after dropping the used part once that outweighs the rest.
+func (q *byteQueue) tail(l *Loop) *bytebufferpool.ByteBuffer {
+	if q.buffer == nil {
+		q.buffer = l.TakeBuffer()
+	} else if q.start > 0 && q.start >= q.len() {
+		q.buffer.B, q.start = append(q.buffer.B[:0], q.bytes()...), 0
+	}
+	return q.buffer
+}
+
+func (q *byteQueue) push(l *Loop, p []byte) {
+	if len(p) > 0 {
+		b := q.tail(l)
+		b.B = append(b.B, p...)
+	}
+}
+
+func (q *byteQueue) drop(l *Loop, n int) {
+	if q.start += n; q.len() == 0 {
+		q.clear(l)
+	}
+}
+
+func (q *byteQueue) clear(l *Loop) {
+	l.ReturnBuffer(q.buffer)
+	*q = byteQueue{}
+}

@@ -1,0 +1,205 @@
+package reactor
+
+import (
+	"errors"
+	"net/netip"
+	"time"
+
+	"github.com/panjf2000/gnet/v2/pkg/netpoll"
+	"golang.org/x/sys/unix"
+)
+
+// Reasons for which the reactor itself closes a connection.
+var (
+	ErrConnectTimeout = errors.New("timed out while connecting")
+	ErrWriteTimeout   = errors.New("timed out while sending")
+	ErrStopped        = errors.New("the gateway is stopping")
+)
+
+// Handler gets a connection's events.
+//
+//	the peer has     the handler gets   the connection is then
+//	sent bytes       OnData             open
+//	stopped sending  OnEOF              open for writing
+//	been silent      OnTimeout          open
+//	failed           OnClose            closed
+//
+// After the handler has called Close, Finish or Reset it gets nothing more.
+type Handler interface {
+	// OnData returns how many bytes it used; p is valid only during the call. The rest is offered
+	// again with the next input or after Resume, and the handler must Pause to bound it.
+	OnData(p []byte) int
+	OnEOF()
+	// OnDrain follows a true result of Congested, once all output has been sent.
+	OnDrain()
+	// OnTimeout reports that the time given to SetTimeout has passed.
+	OnTimeout()
+	OnClose(err error)
+}
+
+// Layer transforms a connection's bytes, as TLS does.
+type Layer interface {
+	// Open appends to dst the plain text that wire completes. It returns io.EOF at the peer's orderly end.
+	Open(dst, wire []byte) ([]byte, error)
+	// Seal appends to dst the wire form of plain, and anything else that the layer has to send.
+	Seal(dst, plain []byte) []byte
+	// SealEnd appends to dst the layer's notice that no more will be sent.
+	SealEnd(dst []byte) []byte
+}
+
+// Conn is a stream socket on a loop. It is registered with the poller once, edge-triggered, and holds
+// buffers only for bytes that are waiting.
+type Conn struct {
+	loop    *Loop
+	handler Handler
+	layer   Layer
+	onOpen  func()
+	fd      int
+
+	held     byteQueue // input that the handler has not used yet
+	unsent   byteQueue
+	unsealed byteQueue // output that has yet to go through the layer
+
+	timer                   Timer
+	deadline, writeDeadline Instant
+	writeTimeout            time.Duration
+	sent, received          int64
+	// broken is a failure that is reported once the input that came before it has been read.
+	broken error
+
+	dialed, connecting, closed, queued      bool
+	readable, hungUp, paused, offerAgain    bool
+	sawEOF, toldEOF, layerCut, yielded      bool
+	blocked, wantsDrain, endWanted, endSent bool
+	finishing, lingers, resets              bool
+}
+
+// Adopt takes over a connected, non-blocking socket. The caller must give it a handler at once.
+func (l *Loop) Adopt(fd int) (*Conn, error) {
+	if err := l.poller.AddReadWrite(&netpoll.PollAttachment{FD: fd}, true); err != nil {
+		closeFD(fd)
+		return nil, err
+	}
+	c := &Conn{loop: l, fd: fd}
+	l.register(fd, c)
+	l.conns++
+	return c, nil
+}
+
+// Loop returns the loop that the connection belongs to.
+func (c *Conn) Loop() *Loop { return c.loop }
+
+// SetHandler directs events to h, beginning with any input that the last handler left.
+func (c *Conn) SetHandler(h Handler) {
+	replaced := c.handler != nil
+	c.handler, c.toldEOF = h, false
+	if replaced {
+		c.paused = true
+		c.Resume()
+	}
+}
+
+// SetLayer passes all further input and output through layer.
+func (c *Conn) SetLayer(layer Layer) { c.layer = layer }
+
+// LocalAddress asks the system for the connection's own address.
+func (c *Conn) LocalAddress() netip.AddrPort {
+	if c.closed {
+		return netip.AddrPort{}
+	}
+	return LocalAddress(c.fd)
+}
+
+// Sent returns the number of bytes that the system has accepted for sending.
+func (c *Conn) Sent() int64 { return c.sent }
+
+// Received returns the number of bytes read from the socket.
+func (c *Conn) Received() int64 { return c.received }
+
+// Usable reports whether the connection is open both ways, as far as the loop has heard.
+func (c *Conn) Usable() bool { return !c.closed && !c.hungUp && !c.sawEOF && c.broken == nil }
+
+func (c *Conn) ready(events uint32) {
+	if c.connecting && !c.finishConnect(events) {
+		return
+	}
+	const hangUps = unix.EPOLLRDHUP | unix.EPOLLHUP | unix.EPOLLERR
+	if events&(unix.EPOLLIN|hangUps) != 0 {
+		c.readable = true
+		c.hungUp = c.hungUp || events&hangUps != 0
+	}
+	if events&unix.EPOLLERR != 0 && (c.paused || c.sawEOF) && c.broken == nil {
+		c.broken = pendingError(c.fd)
+	}
+	if events&(unix.EPOLLOUT|unix.EPOLLHUP|unix.EPOLLERR) != 0 {
+		c.blocked = false
+	}
+	c.serve()
+}
+
+// serve does whatever the connection's state calls for.
+func (c *Conn) serve() {
+	if c.closed || c.connecting {
+		return
+	}
+	if c.unsent.buffer != nil || c.unsealed.buffer != nil || c.endWanted {
+		c.flush()
+	}
+	if c.wantsDrain && !c.closed && c.broken == nil && c.Unsent() == 0 {
+		c.wantsDrain = false
+		c.handler.OnDrain()
+	}
+	c.read()
+	// A server may answer and then reset, so what a dialed connection has received is read first.
+	if c.broken != nil && (!c.paused || !c.dialed || c.toldEOF) && !c.yielded {
+		c.fail(c.broken)
+	}
+}
+
+// schedule has the connection served when the running handler returns.
+func (c *Conn) schedule() {
+	if !c.queued {
+		c.queued = true
+		c.loop.pending = append(c.loop.pending, c)
+	}
+}
+
+// SetTimeout calls OnTimeout after d, in place of any earlier timeout. 0 means never.
+func (c *Conn) SetTimeout(d time.Duration) {
+	if c.deadline = 0; d > 0 {
+		c.deadline = c.loop.now.Add(d)
+		c.armTimer()
+	}
+}
+
+// SetWriteTimeout closes the connection when output waits and none of it is taken for d.
+func (c *Conn) SetWriteTimeout(d time.Duration) { c.writeTimeout = d }
+
+func (c *Conn) armTimer() {
+	next := c.deadline
+	if next == 0 || c.writeDeadline != 0 && c.writeDeadline < next {
+		next = c.writeDeadline
+	}
+	if next != 0 && !c.closed {
+		c.loop.Schedule(&c.timer, next, (*connTimer)(c))
+	}
+}
+
+type connTimer Conn
+
+func (t *connTimer) Run() {
+	c := (*Conn)(t)
+	if c.writeDeadline != 0 && c.writeDeadline <= c.loop.now {
+		c.resets = true
+		c.fail(ErrWriteTimeout)
+		return
+	}
+	if c.deadline != 0 && c.deadline <= c.loop.now {
+		if c.deadline = 0; c.connecting {
+			c.fail(ErrConnectTimeout)
+			return
+		}
+		c.handler.OnTimeout()
+	}
+	c.armTimer()
+}

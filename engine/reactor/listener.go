@@ -1,0 +1,108 @@
+package reactor
+
+import (
+	"errors"
+	"log/slog"
+	"net/netip"
+	"time"
+
+	"github.com/panjf2000/gnet/v2/pkg/netpoll"
+	"golang.org/x/sys/unix"
+)
+
+const (
+	acceptPause    = 50 * time.Millisecond
+	maxAcceptBurst = 64
+	warnInterval   = 10 * time.Second
+)
+
+var errConnLimit = errors.New("worker_connections is reached")
+
+// Listener accepts connections on a loop.
+type Listener struct {
+	loop     *Loop
+	fd       int
+	log      *slog.Logger
+	onAccept func(c *Conn, remote netip.AddrPort)
+	// streak counts accepts since the queue was last seen empty. An accept that finds nothing costs
+	// almost as much as one that succeeds, so bursts grow only while the queue stays full.
+	streak         int
+	retry          Timer
+	warnedAt       Instant
+	paused, closed bool
+}
+
+// Listen accepts from a listening, non-blocking socket, which stays the caller's to close.
+// onAccept must give each connection a handler.
+func (l *Loop) Listen(fd int, log *slog.Logger, onAccept func(c *Conn, remote netip.AddrPort)) (*Listener, error) {
+	listener := &Listener{loop: l, fd: fd, log: log, onAccept: onAccept}
+	if err := listener.watch(); err != nil {
+		return nil, err
+	}
+	l.register(fd, listener)
+	return listener, nil
+}
+
+func (s *Listener) watch() error {
+	return s.loop.poller.AddRead(&netpoll.PollAttachment{FD: s.fd}, false)
+}
+
+// Close stops accepting.
+func (s *Listener) Close() {
+	if !s.closed {
+		s.closed = true
+		s.retry.Stop()
+		s.loop.sources[s.fd] = nil
+		_ = s.loop.poller.Delete(s.fd) // not there while paused
+	}
+}
+
+func (s *Listener) ready(uint32) {
+	for range min(1+s.streak/8, maxAcceptBurst) {
+		if s.paused || !s.acceptOne() {
+			s.streak = 0
+			return
+		}
+		s.streak++
+	}
+}
+
+func (s *Listener) acceptOne() bool {
+	if s.loop.maxConns > 0 && s.loop.conns >= s.loop.maxConns {
+		s.pause(errConnLimit)
+		return false
+	}
+	fd, remote, errno := accept(s.fd)
+	switch errno {
+	case 0:
+	case unix.EMFILE, unix.ENFILE, unix.ENOBUFS, unix.ENOMEM:
+		s.pause(errno)
+		return false
+	default:
+		return false
+	}
+	c, err := s.loop.Adopt(fd)
+	if err != nil {
+		s.pause(err)
+		return false
+	}
+	s.onAccept(c, remote)
+	return true
+}
+
+// pause leaves new connections in the system's queue until there may be room again.
+func (s *Listener) pause(cause error) {
+	l := s.loop
+	if s.warnedAt == 0 || l.now.Sub(s.warnedAt) > warnInterval {
+		s.warnedAt = l.now
+		s.log.Warn("not accepting connections for now", "listener", LocalAddress(s.fd), "cause", cause)
+	}
+	s.paused = true
+	_ = l.poller.Delete(s.fd) // not there if watching failed
+	l.Schedule(&s.retry, l.now.Add(acceptPause), TaskFunc(func() {
+		s.paused = false
+		if err := s.watch(); err != nil {
+			s.pause(err)
+		}
+	}))
+}

@@ -1,0 +1,231 @@
+// Package document reads YAML and JSON files, as people save them, into plain JSON values,
+// and remembers the line that each value came from.
+package document
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+)
+
+// maxAliasedValues stops a small file whose aliases multiply into a huge one.
+const maxAliasedValues = 5_000_000
+
+// Document is a parsed file.
+type Document struct {
+	Name string
+	// Value is nil for an empty file.
+	Value any
+	root  *yaml.Node
+}
+
+// Error is a fault at a place in a file. Line is 0 if it has no one place.
+type Error struct {
+	File  string
+	Line  int
+	Cause error
+}
+
+func (e *Error) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: %v", e.File, e.Cause)
+	}
+	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Cause)
+}
+
+func (e *Error) Unwrap() error { return e.Cause }
+
+var yamlErrorLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+
+// Parse reads YAML. If env is not nil, it fills in ${{NAME}} and ${{NAME:=default}}.
+func Parse(name string, data []byte, env Environment) (*Document, error) {
+	text, err := ToUTF8(name, data)
+	if err != nil {
+		return nil, err
+	}
+	reader := reader{name: name, env: env}
+	if env != nil {
+		text = reader.hideReferences(text)
+	}
+	doc := &Document{Name: name}
+	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var parsed yaml.Node
+		if err := decoder.Decode(&parsed); errors.Is(err, io.EOF) {
+			return doc, nil
+		} else if err != nil {
+			return nil, syntaxError(name, err)
+		}
+		root := parsed.Content[0]
+		if root.ShortTag() == "!!null" {
+			continue
+		}
+		if doc.root != nil {
+			return nil, &Error{name, root.Line, errors.New("a second YAML document begins here; join it to the first")}
+		}
+		doc.root = root
+		if doc.Value, err = reader.value(root, 0); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func syntaxError(name string, err error) error {
+	line, message := 0, err.Error()
+	if found := yamlErrorLine.FindStringSubmatch(message); found != nil {
+		line, _ = strconv.Atoi(found[1])
+		message = message[len(found[0]):]
+	}
+	return &Error{name, line, errors.New(message)}
+}
+
+// Line returns the line of the value at a path of keys and list positions, or of the nearest
+// value above it.
+func (d *Document) Line(path ...string) int {
+	line := 0
+	for node := d.root; node != nil && len(path) > 0; path = path[1:] {
+		parent := node
+		if node = nil; parent.Alias != nil {
+			parent = parent.Alias
+		}
+		for i, child := range parent.Content {
+			if parent.Kind == yaml.SequenceNode && strconv.Itoa(i) == path[0] {
+				node, line = child, child.Line
+			} else if parent.Kind == yaml.MappingNode && i%2 == 0 && child.Value == path[0] {
+				node, line = parent.Content[i+1], child.Line
+			}
+		}
+	}
+	return line
+}
+
+// ErrorAt returns an error that names the file, the line and the path.
+func (d *Document) ErrorAt(path []string, cause error) error {
+	if len(path) > 0 {
+		cause = fmt.Errorf("%s: %w", strings.Join(path, "."), cause)
+	}
+	return &Error{d.Name, d.Line(path...), cause}
+}
+
+type reader struct {
+	name       string
+	env        Environment
+	references []string
+	aliased    int
+}
+
+func (r *reader) fail(node *yaml.Node, format string, args ...any) error {
+	return &Error{r.name, node.Line, fmt.Errorf(format, args...)}
+}
+
+// value converts a node that was reached through aliasDepth aliases.
+func (r *reader) value(node *yaml.Node, aliasDepth int) (any, error) {
+	if aliasDepth > 0 {
+		if r.aliased++; r.aliased > maxAliasedValues || aliasDepth > 64 {
+			return nil, r.fail(node, "aliases refer to themselves or expand too far")
+		}
+	}
+	switch node.Kind {
+	case yaml.AliasNode:
+		return r.value(node.Alias, aliasDepth+1)
+	case yaml.MappingNode:
+		return r.mapping(node, aliasDepth)
+	case yaml.SequenceNode:
+		list := make([]any, len(node.Content))
+		for i, item := range node.Content {
+			var err error
+			if list[i], err = r.value(item, aliasDepth); err != nil {
+				return nil, err
+			}
+		}
+		return list, nil
+	}
+	return r.scalar(node)
+}
+
+func (r *reader) mapping(node *yaml.Node, aliasDepth int) (any, error) {
+	object := make(jsonvalue.Object, len(node.Content)/2)
+	var merged []any
+	for i := 0; i < len(node.Content); i += 2 {
+		keyNode := node.Content[i]
+		value, err := r.value(node.Content[i+1], aliasDepth)
+		if err != nil {
+			return nil, err
+		}
+		if keyNode.Alias != nil {
+			keyNode = keyNode.Alias
+		}
+		if keyNode.ShortTag() == "!!merge" {
+			list, isList := value.([]any)
+			if !isList {
+				list = []any{value}
+			}
+			merged = append(merged, list...)
+			continue
+		}
+		if keyNode.Kind != yaml.ScalarNode {
+			return nil, r.fail(keyNode, "a key must be plain text")
+		}
+		key, _, err := r.expand(keyNode)
+		if err != nil {
+			return nil, err
+		}
+		if _, repeated := object[key]; repeated {
+			return nil, r.fail(keyNode, "the key %q is given twice", key)
+		}
+		object[key] = value
+	}
+	for _, source := range merged {
+		defaults, ok := source.(jsonvalue.Object)
+		if !ok {
+			return nil, r.fail(node, "only maps can be merged with <<")
+		}
+		for key, value := range defaults {
+			if _, set := object[key]; !set {
+				object[key] = value
+			}
+		}
+	}
+	return object, nil
+}
+
+var jsonNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?$`)
+
+func (r *reader) scalar(node *yaml.Node) (any, error) {
+	text, expanded, err := r.expand(node)
+	if err != nil {
+		return nil, err
+	}
+	tag := node.ShortTag()
+	if expanded && node.Style == 0 {
+		return typedExpansion(text), nil
+	}
+	if (tag == "!!int" || tag == "!!float") && jsonNumber.MatchString(text) {
+		return json.Number(text), nil
+	}
+	switch tag {
+	case "!!null":
+		return nil, nil
+	case "!!bool":
+		return strings.EqualFold(text, "true"), nil
+	case "!!int", "!!float":
+		// Leading zeros mark an id or a key far more often than an octal number.
+		if len(text) > 1 && text[0] == '0' && text[1] >= '0' && text[1] <= '9' {
+			return text, nil
+		}
+		var number any
+		if err := node.Decode(&number); err != nil || !jsonNumber.MatchString(fmt.Sprint(number)) {
+			return nil, r.fail(node, "%s is not a usable number", text)
+		}
+		return json.Number(fmt.Sprint(number)), nil
+	}
+	return text, nil
+}

@@ -1,0 +1,80 @@
+// Package resource describes the kinds of object in a configuration: their keys, schemas and fields.
+package resource
+
+import (
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/schema"
+)
+
+// Kind is a kind of object.
+type Kind struct {
+	// Name is the kind's part of a key and of an Admin API path.
+	Name string
+	// Singular names the kind's schema, and one of its objects in a message.
+	Singular string
+	Schema   *schema.Schema
+}
+
+func declare(name, singular string) *Kind { return &Kind{name, singular, embeddedSchema(singular)} }
+
+// The kinds.
+var (
+	Secrets        = declare("secrets", "secret")
+	PluginMetadata = declare("plugin_metadata", "plugin_metadata")
+	SSLs           = declare("ssls", "ssl")
+	Protos         = declare("protos", "proto")
+	Upstreams      = declare("upstreams", "upstream")
+	Services       = declare("services", "service")
+	PluginConfigs  = declare("plugin_configs", "plugin_config")
+	ConsumerGroups = declare("consumer_groups", "consumer_group")
+	Consumers      = declare("consumers", "consumer")
+	Credentials    = declare("credentials", "credential")
+	GlobalRules    = declare("global_rules", "global_rule")
+	Routes         = declare("routes", "route")
+	StreamRoutes   = declare("stream_routes", "stream_route")
+)
+
+// Kinds lists every kind, each before those that may refer to it.
+var Kinds = []*Kind{
+	Secrets, PluginMetadata, SSLs, Protos, Upstreams, Services, PluginConfigs, ConsumerGroups,
+	Consumers, Credentials, GlobalRules, Routes, StreamRoutes,
+}
+
+// Named returns the kind with that Name, or nil.
+func Named(name string) *Kind {
+	for _, kind := range Kinds {
+		if kind.Name == name {
+			return kind
+		}
+	}
+	return nil
+}
+
+// Key returns the store key of an object. A credential's id is "consumer/credentials/name",
+// and a secret's is "manager/name".
+func (k *Kind) Key(id string) string {
+	if k == Credentials {
+		k = Consumers
+	}
+	return k.Name + "/" + id
+}
+
+// ParseKey undoes Key. The kind is nil for a key that names no object.
+func ParseKey(key string) (kind *Kind, id string) {
+	name, id, _ := strings.Cut(key, "/")
+	kind = Named(name)
+	slashes := 0
+	switch {
+	case kind == Credentials || id == "" || strings.HasSuffix(id, "/"):
+		return nil, ""
+	case kind == Consumers && strings.Contains(id, "/credentials/"):
+		kind, slashes = Credentials, 2
+	case kind == Secrets:
+		slashes = 1
+	}
+	if strings.Count(id, "/") != slashes {
+		return nil, ""
+	}
+	return kind, id
+}

@@ -1,0 +1,8 @@
+type: object
+additionalProperties: false
+properties:
+  $include: common#named
+  id:
+    anyOf:
+      - {type: string, maxLength: 128, pattern: '^[\w-]+/credentials/[\w.-]+$'}
+  plugins: {type: object, maxProperties: 1}

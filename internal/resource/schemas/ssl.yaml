@@ -1,0 +1,26 @@
+type: object
+additionalProperties: false
+required: [cert, key]
+properties:
+  $include: common#described
+  type: {type: string, default: server, enum: [server, client]}
+  status: {$include: common#status}
+  sni: {$include: common#host}
+  snis: {type: array, minItems: 1, items: {$include: common#host}}
+  cert: {$include: common#certificate}
+  key: {$include: common#private_key}
+  certs: {type: array, items: {$include: common#certificate}}
+  keys: {type: array, items: {$include: common#private_key}}
+  ssl_protocols: {type: array, maxItems: 3, uniqueItems: true, items: {enum: [TLSv1.1, TLSv1.2, TLSv1.3]}}
+  client:
+    type: object
+    required: [ca]
+    properties:
+      ca: {$include: common#certificate}
+      depth: {type: integer, minimum: 0, default: 1}
+      skip_mtls_uri_regex: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+dependencies:
+  sni: {properties: {snis: false}}
+if: {properties: {type: {const: server}}}
+then:
+  anyOf: [{required: [sni]}, {required: [snis]}]

@@ -1,0 +1,107 @@
+package snapshot
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/resource"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/lb"
+)
+
+// builders compile one object each, without looking at any other, so they can run side by side.
+// An error means that the object is of no use. A lesser fault goes to builder.report.
+var builders = map[*resource.Kind]func(*builder) (part, error){
+	resource.Routes:         buildRoute,
+	resource.Services:       buildService,
+	resource.Upstreams:      buildUpstream,
+	resource.PluginConfigs:  buildPluginConfig,
+	resource.GlobalRules:    buildGlobalRule,
+	resource.Consumers:      buildConsumer,
+	resource.Credentials:    buildCredentials,
+	resource.ConsumerGroups: buildConsumerGroup,
+	resource.PluginMetadata: buildMetadata,
+	resource.Protos:         buildProto,
+}
+
+type builder struct {
+	*Compiler
+	item store.Item
+	id   string
+	// checking means that the object will not serve, so nothing is to be started for it.
+	checking bool
+	nesting  int
+	result   object
+}
+
+func (b *builder) build(validated bool) *object {
+	b.result.Item = b.item
+	built, err := b.buildPart(validated)
+	if err != nil {
+		releaseAll(b.result.releases)
+		b.result.fault, b.result.releases = err, nil
+	} else {
+		b.result.part = built
+	}
+	result := b.result
+	return &result
+}
+
+func (b *builder) buildPart(validated bool) (part, error) {
+	var kind *resource.Kind
+	if kind, b.id = resource.ParseKey(b.item.Key); builders[kind] == nil {
+		return nil, fmt.Errorf("%s is not a kind of object that Gannet serves", b.item.Key)
+	}
+	if !validated {
+		decoded, err := jsonvalue.Decode(b.item.Value)
+		if err != nil {
+			return nil, fmt.Errorf("invalid JSON: %w", err)
+		}
+		if _, err := kind.Schema.Prepare(decoded); err != nil {
+			return nil, fmt.Errorf("invalid configuration: %w", err)
+		}
+	}
+	return builders[kind](b)
+}
+
+// decode fills target from the object. Only if that fails does it pay for the schema's mending
+// of Lua's spellings, such as {} for an empty list.
+func (b *builder) decode(target any) error {
+	if jsonvalue.DecodeInto(b.item.Value, target) == nil {
+		return nil
+	}
+	kind, _ := resource.ParseKey(b.item.Key)
+	decoded, err := jsonvalue.Decode(b.item.Value)
+	if err == nil {
+		decoded, err = kind.Schema.Prepare(decoded)
+	}
+	if err == nil {
+		err = jsonvalue.Convert(decoded, target)
+	}
+	return err
+}
+
+// report notes a fault that leaves the object able to refuse its requests.
+func (b *builder) report(fault error) { b.result.fault = errors.Join(b.result.fault, fault) }
+
+func (b *builder) hold(release func()) { b.result.releases = append(b.result.releases, release) }
+
+// upstream returns nil for a nil spec. While checking, the result has no nodes.
+func (b *builder) upstream(key string, spec *lb.Spec) (*lb.Upstream, error) {
+	if spec == nil {
+		return nil, nil
+	}
+	if b.checking {
+		return &lb.Upstream{Spec: spec}, b.Upstreams.Check(spec)
+	}
+	upstream, err := b.Upstreams.Open(key, spec)
+	if err == nil {
+		b.hold(upstream.Close)
+	}
+	return upstream, err
+}
+
+// pluginConfigs is the plugins property of an object.
+type pluginConfigs map[string]json.RawMessage

@@ -1,0 +1,249 @@
+package snapshot
+
+import (
+	"bytes"
+	"context"
+	"log/slog"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/resource"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/router"
+)
+
+// Options are what a compiler works with. Secrets and Scripting may be nil, and then an object that
+// needs them is faulty.
+type Options struct {
+	Router    router.Mode
+	Catalog   *catalog.Catalog
+	Host      plugins.Host
+	Upstreams *lb.Manager
+	Secrets   Secrets
+	Scripting Scripting
+	Log       *slog.Logger
+}
+
+// Compiler turns the changes of a store into snapshots.
+type Compiler struct {
+	Options
+	current  atomic.Pointer[Snapshot]
+	rejected atomic.Int64
+	shared   sharedValues
+
+	// mu orders changes. Traffic never takes it.
+	mu      sync.Mutex
+	objects map[string]*object
+	links   links
+	// published is closed and replaced with each snapshot.
+	published chan struct{}
+}
+
+// object is a stored item with what was made of it.
+type object struct {
+	store.Item
+	// part is nil if neither this version nor an earlier one could be used at all.
+	part     part
+	releases []func()
+	// fault says what is wrong with this version. Its part may serve all the same, by refusing requests.
+	fault       error
+	usesSecrets bool
+}
+
+// part is an object's compiled form.
+type part interface {
+	install(d *draft)
+	remove(d *draft)
+}
+
+// NewCompiler returns a compiler whose snapshot is empty.
+func NewCompiler(options Options) *Compiler {
+	c := &Compiler{Options: options, objects: map[string]*object{}, links: newLinks(), published: make(chan struct{})}
+	c.shared.log = options.Log
+	c.current.Store(&Snapshot{Routes: router.New[*Route](options.Router), Global: noPlugins})
+	return c
+}
+
+// Current returns the live snapshot.
+func (c *Compiler) Current() *Snapshot { return c.current.Load() }
+
+// Apply makes a batch live. A faulty object is logged and does not hold back the rest.
+func (c *Compiler) Apply(batch store.Batch) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.compile(batch.Revision, c.changesIn(batch), batch.Validated)
+}
+
+// changesIn returns the last word on each key, leaving out what a complete batch only repeats.
+func (c *Compiler) changesIn(batch store.Batch) []store.Item {
+	seen := make(map[string]bool, len(batch.Items))
+	var changes []store.Item
+	for _, item := range slices.Backward(batch.Items) {
+		if kind, _ := resource.ParseKey(item.Key); kind == nil || seen[item.Key] {
+			continue
+		}
+		seen[item.Key] = true
+		old := c.objects[item.Key]
+		if !batch.Complete || old == nil || old.Created != item.Created || !bytes.Equal(old.Value, item.Value) {
+			changes = append(changes, item)
+		}
+	}
+	if batch.Complete {
+		for key := range c.objects {
+			if !seen[key] {
+				changes = append(changes, store.Item{Key: key})
+			}
+		}
+	}
+	return changes
+}
+
+// RebuildAll compiles every object again, for when the set of plugins has changed.
+func (c *Compiler) RebuildAll() { c.rebuild(func(*object) bool { return true }) }
+
+// RebuildSecrets compiles the objects that refer to secrets again.
+func (c *Compiler) RebuildSecrets() { c.rebuild(func(o *object) bool { return o.usesSecrets }) }
+
+func (c *Compiler) rebuild(wanted func(*object) bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	var items []store.Item
+	for _, o := range c.objects {
+		if wanted(o) {
+			items = append(items, o.Item)
+		}
+	}
+	c.compile(c.Current().revision, items, false)
+}
+
+func (c *Compiler) compile(revision int64, changes []store.Item, validated bool) {
+	d := newDraft(c.Current(), revision, &c.links)
+	var releases []func()
+	for i, next := range c.buildAll(changes, validated) {
+		releases = append(releases, c.replace(d, changes[i].Key, next)...)
+	}
+	c.current.Store(d.finish())
+	close(c.published)
+	c.published = make(chan struct{})
+	releaseAll(releases)
+}
+
+// buildAll uses every core for a large batch. The result for a deletion is nil.
+func (c *Compiler) buildAll(items []store.Item, validated bool) []*object {
+	const itemsPerWorker = 256
+	built := make([]*object, len(items))
+	var taken atomic.Int64
+	work := func() {
+		for i := taken.Add(1) - 1; i < int64(len(items)); i = taken.Add(1) - 1 {
+			if items[i].Value != nil {
+				built[i] = (&builder{Compiler: c, item: items[i]}).build(validated)
+			}
+		}
+	}
+	var helpers sync.WaitGroup
+	for range min(runtime.NumCPU()-1, len(items)/itemsPerWorker) {
+		helpers.Go(work)
+	}
+	work()
+	helpers.Wait()
+	return built
+}
+
+// replace returns what to release once the draft is live.
+func (c *Compiler) replace(d *draft, key string, next *object) []func() {
+	old := c.objects[key]
+	if old == nil {
+		old = &object{}
+	} else if old.fault != nil {
+		c.rejected.Add(-1)
+	}
+	if delete(c.objects, key); next != nil {
+		c.objects[key] = next
+		if next.fault != nil {
+			c.rejected.Add(1)
+			c.Log.Error("faulty object in the configuration", "key", key, "cause", next.fault)
+		}
+		if next.part == nil { // the last good version serves on
+			next.part, next.releases = old.part, old.releases
+			return nil
+		}
+	}
+	if old.part != nil {
+		old.part.remove(d)
+	}
+	if next != nil {
+		next.part.install(d)
+	}
+	return old.releases
+}
+
+func releaseAll(releases []func()) {
+	for _, release := range releases {
+		release()
+	}
+}
+
+// Await returns once the snapshot has reached a revision of the store.
+func (c *Compiler) Await(ctx context.Context, revision int64) error {
+	for {
+		c.mu.Lock()
+		published, reached := c.published, c.Current().revision >= revision
+		c.mu.Unlock()
+		if reached {
+			return nil
+		}
+		select {
+		case <-published:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// Check reports what would be wrong with value as the object at key. It changes nothing.
+func (c *Compiler) Check(key string, value []byte) error {
+	o := (&builder{Compiler: c, item: store.Item{Key: key, Value: value}, checking: true}).build(false)
+	releaseAll(o.releases)
+	return o.fault
+}
+
+// Stored is an object of the live configuration.
+type Stored struct {
+	store.Item
+	// Fault is nil for a sound object.
+	Fault error
+}
+
+// Objects returns the objects whose keys start with prefix, in the order of their keys.
+func (c *Compiler) Objects(prefix string) []Stored {
+	c.mu.Lock()
+	var found []Stored
+	for key, o := range c.objects {
+		if strings.HasPrefix(key, prefix) {
+			found = append(found, Stored{o.Item, o.fault})
+		}
+	}
+	c.mu.Unlock()
+	slices.SortFunc(found, func(a, b Stored) int { return strings.Compare(a.Key, b.Key) })
+	return found
+}
+
+// Rejected returns the number of faulty objects.
+func (c *Compiler) Rejected() int { return int(c.rejected.Load()) }
+
+// Close releases what the objects hold, and waits for shared values to close.
+func (c *Compiler) Close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, o := range c.objects {
+		releaseAll(o.releases)
+	}
+	clear(c.objects)
+	c.shared.closeRetired()
+}

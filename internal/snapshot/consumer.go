@@ -1,0 +1,173 @@
+package snapshot
+
+import (
+	"crypto/subtle"
+	"encoding/binary"
+	"fmt"
+	"hash/maphash"
+	"slices"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// Consumer is a consumer with the plugins that it brings to a request.
+type Consumer struct {
+	plugins.Consumer
+	chain *Chain
+}
+
+type credential struct {
+	plugins.Credential
+	plugin, key, username string
+}
+
+// Credentials are indexed by a hash whose seed is secret, so the time that a search takes
+// says nothing about the keys.
+var credentialSeed = maphash.MakeSeed()
+
+func credentialHash(key string) (hash [8]byte) {
+	binary.LittleEndian.PutUint64(hash[:], maphash.String(credentialSeed, key))
+	return hash
+}
+
+// Consumer implements plugins.Config.
+func (s *Snapshot) Consumer(username string) *plugins.Consumer {
+	if consumer, ok := s.consumers.Get(username); ok {
+		return &consumer.Consumer
+	}
+	return nil
+}
+
+// Credential implements plugins.Config.
+func (s *Snapshot) Credential(plugin, key string) (*plugins.Consumer, *plugins.Credential) {
+	hash := credentialHash(key)
+	candidates, _ := s.credentials.Get(string(hash[:]))
+	for _, c := range candidates {
+		if c.plugin == plugin && subtle.ConstantTimeCompare([]byte(c.key), []byte(key)) == 1 {
+			if consumer := s.Consumer(c.username); consumer != nil {
+				return consumer, &c.Credential
+			}
+		}
+	}
+	return nil, nil
+}
+
+// ConsumerChains returns the plugins of a consumer and of its group; ok is false if the group is missing.
+func (s *Snapshot) ConsumerChains(consumer *plugins.Consumer) (own, group *Chain, ok bool) {
+	own = noPlugins
+	if compiled, found := s.consumers.Get(consumer.Username); found {
+		own = compiled.chain
+	}
+	if consumer.GroupID == "" {
+		return own, noPlugins, true
+	}
+	group, ok = s.groups.Get(consumer.GroupID)
+	return own, group, ok
+}
+
+// consumerPart is a consumer with its credentials, or a credential object, which has no consumer.
+type consumerPart struct {
+	consumer    *Consumer
+	credentials []*credential
+}
+
+type consumerFields struct {
+	GroupID jsonvalue.ID      `json:"group_id"`
+	Labels  map[string]string `json:"labels"`
+	Plugins pluginConfigs     `json:"plugins"`
+}
+
+func buildConsumer(b *builder) (part, error) {
+	var f consumerFields
+	if err := b.decode(&f); err != nil {
+		return nil, err
+	}
+	credentials := b.takeCredentials(f.Plugins, b.id, "")
+	described := plugins.Consumer{Username: b.id, GroupID: string(f.GroupID), Labels: f.Labels, JSON: b.item.Value}
+	return &consumerPart{&Consumer{described, b.chain(f.Plugins)}, credentials}, nil
+}
+
+func buildCredentials(b *builder) (part, error) {
+	var f consumerFields
+	if err := b.decode(&f); err != nil {
+		return nil, err
+	}
+	username, id, _ := strings.Cut(b.id, "/credentials/")
+	credentials := b.takeCredentials(f.Plugins, username, id)
+	for name := range f.Plugins {
+		if _, err := b.Catalog.Lookup(name, false); err != nil {
+			b.report(b.unlessLeftOut(err))
+		} else {
+			b.report(fmt.Errorf("a credential takes only authentication plugins, and %s is none", name))
+		}
+	}
+	return &consumerPart{credentials: credentials}, nil
+}
+
+// takeCredentials compiles the configs of authentication plugins and removes them from configs.
+// A faulty one is left out, so nobody can log in with it.
+func (b *builder) takeCredentials(configs pluginConfigs, username, id string) (credentials []*credential) {
+	for name, raw := range configs {
+		entry, err := b.Catalog.Lookup(name, false)
+		if err != nil || entry.Credential == nil {
+			continue
+		}
+		delete(configs, name)
+		c := &credential{Credential: plugins.Credential{ID: id}, plugin: name, username: username}
+		config, meta, err := decodeConfig(name, raw)
+		if err == nil && !meta.Disable {
+			c.Config, err = b.instantiate(name, entry.ForCredential, entry.Credential.New, config)
+			c.key, _ = jsonvalue.Text(config[entry.Credential.Key])
+		}
+		if err == nil && b.checking {
+			err = b.checkUnique(c, entry.Credential.Key)
+		}
+		if b.report(err); err == nil && c.key != "" {
+			credentials = append(credentials, c)
+		}
+	}
+	return credentials
+}
+
+func (b *builder) checkUnique(c *credential, property string) error {
+	owner, existing := b.Current().Credential(c.plugin, c.key)
+	if owner == nil || owner.Username == c.username && (c.ID == "" || c.ID == existing.ID) {
+		return nil
+	}
+	return &DuplicateError{c.plugin, property, owner.Username}
+}
+
+// DuplicateError is Check's answer to a credential whose key the live configuration has elsewhere.
+type DuplicateError struct{ Plugin, Property, Consumer string }
+
+func (e *DuplicateError) Error() string {
+	return fmt.Sprintf("duplicate %s of plugin %s found with consumer: %s", e.Property, e.Plugin, e.Consumer)
+}
+
+func (p *consumerPart) install(d *draft) {
+	if p.consumer != nil {
+		d.consumers.Set(d.edit, p.consumer.Username, p.consumer)
+	}
+	for _, c := range p.credentials {
+		hash := credentialHash(c.key)
+		others, _ := d.credentials.Get(string(hash[:]))
+		d.credentials.Set(d.edit, string(hash[:]), append([]*credential{c}, others...))
+	}
+}
+
+func (p *consumerPart) remove(d *draft) {
+	if p.consumer != nil {
+		d.consumers.Delete(d.edit, p.consumer.Username)
+	}
+	for _, c := range p.credentials {
+		hash := credentialHash(c.key)
+		all, _ := d.credentials.Get(string(hash[:]))
+		if others := slices.DeleteFunc(slices.Clone(all), func(other *credential) bool { return other == c }); len(others) > 0 {
+			d.credentials.Set(d.edit, string(hash[:]), others)
+		} else {
+			d.credentials.Delete(d.edit, string(hash[:]))
+		}
+	}
+}

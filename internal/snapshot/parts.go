@@ -1,0 +1,109 @@
+package snapshot
+
+import (
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/radix"
+	"github.com/gannet-gateway/gannet/lb"
+)
+
+// treeEntry is a part that is simply one value in a tree of the snapshot.
+type treeEntry[V any] struct {
+	tree  func(*Snapshot) *radix.Tree[V]
+	id    string
+	value V
+}
+
+func (e *treeEntry[V]) install(d *draft) { e.tree(&d.Snapshot).Set(d.edit, e.id, e.value) }
+func (e *treeEntry[V]) remove(d *draft)  { e.tree(&d.Snapshot).Delete(d.edit, e.id) }
+
+func buildUpstream(b *builder) (part, error) {
+	var spec lb.Spec
+	if err := b.decode(&spec); err != nil {
+		return nil, err
+	}
+	upstream, err := b.upstream(b.item.Key, &spec)
+	return &treeEntry[*lb.Upstream]{func(s *Snapshot) *radix.Tree[*lb.Upstream] { return &s.upstreams }, b.id, upstream}, err
+}
+
+func buildProto(b *builder) (part, error) {
+	var proto struct {
+		Content string `json:"content"`
+	}
+	err := b.decode(&proto)
+	return &treeEntry[string]{func(s *Snapshot) *radix.Tree[string] { return &s.protos }, b.id, proto.Content}, err
+}
+
+func buildMetadata(b *builder) (part, error) {
+	entry, err := b.Catalog.Lookup(b.id, false)
+	if err != nil {
+		var streamErr error
+		if entry, streamErr = b.Catalog.Lookup(b.id, true); streamErr != nil {
+			return nil, b.unlessLeftOut(err)
+		}
+	}
+	config, err := jsonvalue.DecodeObject(b.item.Value)
+	if err != nil {
+		return nil, err
+	}
+	delete(config, "id")
+	var metadata any = config
+	if entry.ForMetadata != nil {
+		if metadata, err = b.instantiate(entry.Name, entry.ForMetadata, entry.NewMetadata, config); err != nil {
+			return nil, err
+		}
+	}
+	return &treeEntry[any]{func(s *Snapshot) *radix.Tree[any] { return &s.metadata }, b.id, metadata}, nil
+}
+
+// pluginsOnly compiles an object that is nothing but a set of plugins.
+func (b *builder) pluginsOnly() (*Chain, error) {
+	var object struct {
+		Plugins pluginConfigs `json:"plugins"`
+	}
+	if err := b.decode(&object); err != nil {
+		return nil, err
+	}
+	return b.chain(object.Plugins), nil
+}
+
+func buildConsumerGroup(b *builder) (part, error) {
+	chain, err := b.pluginsOnly()
+	return &treeEntry[*Chain]{func(s *Snapshot) *radix.Tree[*Chain] { return &s.groups }, b.id, chain}, err
+}
+
+type pluginConfig struct {
+	key, id string
+	chain   *Chain
+}
+
+func buildPluginConfig(b *builder) (part, error) {
+	chain, err := b.pluginsOnly()
+	return &pluginConfig{b.item.Key, b.id, chain}, err
+}
+
+func (p *pluginConfig) install(d *draft) {
+	d.pluginConfigs[p.id] = p.chain
+	d.changed(p.key)
+}
+
+func (p *pluginConfig) remove(d *draft) {
+	delete(d.pluginConfigs, p.id)
+	d.changed(p.key)
+}
+
+type globalRule struct {
+	id    string
+	chain *Chain
+}
+
+func buildGlobalRule(b *builder) (part, error) {
+	chain, err := b.pluginsOnly()
+	return &globalRule{b.id, chain}, err
+}
+
+func (g *globalRule) install(d *draft) { d.globalRules[g.id], d.globalsStale = g.chain, true }
+
+func (g *globalRule) remove(d *draft) {
+	delete(d.globalRules, g.id)
+	d.globalsStale = true
+}

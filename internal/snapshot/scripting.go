@@ -1,0 +1,50 @@
+package snapshot
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// Scripting compiles the code that objects carry.
+type Scripting interface {
+	// Filter compiles a route's filter_func. The result can neither wait nor reply.
+	Filter(source string) (func(plugins.Exchange) bool, error)
+	// Script compiles a route's script into something that has phases, as a plugin's instance does.
+	Script(setup plugins.Setup, source string) (any, error)
+	// PreFunction compiles the _meta.pre_function of a plugin's config.
+	PreFunction(source string, config jsonvalue.Object) (func(plugins.Exchange), error)
+}
+
+var errNoScripting = errors.New("this build cannot run Lua")
+
+type noScripting struct{}
+
+func (noScripting) Filter(string) (func(plugins.Exchange) bool, error) { return nil, errNoScripting }
+func (noScripting) Script(plugins.Setup, string) (any, error)          { return nil, errNoScripting }
+func (noScripting) PreFunction(string, jsonvalue.Object) (func(plugins.Exchange), error) {
+	return nil, errNoScripting
+}
+
+func (b *builder) scripting() Scripting {
+	if b.Scripting == nil {
+		return noScripting{}
+	}
+	return b.Scripting
+}
+
+// script returns nil if there is no source.
+func (b *builder) script(source string) *Chain {
+	if source == "" {
+		return nil
+	}
+	const name = "script"
+	instance, err := b.scripting().Script(&setup{b, name, []byte("{}")}, source)
+	if err != nil {
+		b.report(fmt.Errorf("script: %w", err))
+		return newChain([]*Plugin{b.refusal(name)}, nil)
+	}
+	return newChain([]*Plugin{b.bind(&plugins.Definition{Name: name}, instance)}, nil)
+}

@@ -1,0 +1,156 @@
+// Package router holds immutable route tables that match in APISIX's order.
+package router
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/radix"
+)
+
+// Mode is one of APISIX's routers.
+type Mode uint8
+
+// The routers.
+const (
+	// HostURI finds the host first and then the path, and falls back on the routes without a host.
+	HostURI Mode = iota
+	// URI finds the path first and takes the host as one more condition.
+	URI
+	// URIWithParameter is URI with :name segments.
+	URIWithParameter
+)
+
+// ParseMode reads the value of apisix.router.http.
+func ParseMode(name string) (Mode, error) {
+	names := []string{HostURI: "radixtree_host_uri", URI: "radixtree_uri", URIWithParameter: "radixtree_uri_with_parameter"}
+	for mode := HostURI; mode <= URIWithParameter; mode++ {
+		if names[mode] == name {
+			return mode, nil
+		}
+	}
+	return 0, fmt.Errorf("unknown router %q; use one of %s", name, strings.Join(names, ", "))
+}
+
+// Rule says where a value stands in a table. It must not change while it is in one.
+type Rule[T any] struct {
+	Value T
+	// A path matches exactly, or as a prefix if it ends in *. Hosts are in lower case, and one that
+	// starts with * matches by suffix; none means any.
+	Paths, Hosts []string
+	// Among the rules of one path the highest Priority wins, then the lowest Order.
+	Priority int
+	Order    int64
+}
+
+type entry[T any] struct {
+	rule *Rule[T]
+	path string
+	// patterned is set when the fixed start of the path does not settle the match.
+	patterned bool
+}
+
+type pathRules[T any] struct{ exact, prefix []entry[T] }
+
+type hostRules[T any] struct {
+	exact, wildcard radix.Tree[*pathRules[T]]
+}
+
+// Table is a set of rules. Any number of goroutines may match against it.
+type Table[T any] struct {
+	mode    Mode
+	hosts   radix.Tree[*hostRules[T]] // by reversed host, so that a suffix is a prefix
+	anyHost radix.Tree[*pathRules[T]]
+}
+
+// New returns an empty table.
+func New[T any](mode Mode) Table[T] { return Table[T]{mode: mode} }
+
+// Editor derives a table from another, copying only the paths that it changes.
+type Editor[T any] struct {
+	table Table[T]
+	edit  radix.Edit
+}
+
+// Edit begins changes that leave t as it is.
+func (t *Table[T]) Edit() *Editor[T] { return &Editor[T]{*t, radix.NewEdit()} }
+
+// Table returns the result so far.
+func (e *Editor[T]) Table() Table[T] {
+	e.edit = radix.NewEdit()
+	return e.table
+}
+
+// Add puts a rule in.
+func (e *Editor[T]) Add(rule *Rule[T]) {
+	e.change(rule, func(entries []entry[T], added entry[T]) []entry[T] {
+		at, _ := slices.BinarySearchFunc(entries, added, func(a, b entry[T]) int {
+			return cmp.Or(cmp.Compare(b.rule.Priority, a.rule.Priority), cmp.Compare(len(b.path), len(a.path)),
+				cmp.Compare(a.rule.Order, b.rule.Order), -1)
+		})
+		return slices.Concat(entries[:at], []entry[T]{added}, entries[at:])
+	})
+}
+
+// Remove takes out a rule that was added.
+func (e *Editor[T]) Remove(rule *Rule[T]) {
+	e.change(rule, func(entries []entry[T], _ entry[T]) []entry[T] {
+		return slices.DeleteFunc(slices.Clone(entries), func(old entry[T]) bool { return old.rule == rule })
+	})
+}
+
+type listChange[T any] func([]entry[T], entry[T]) []entry[T]
+
+func (e *Editor[T]) change(rule *Rule[T], apply listChange[T]) {
+	if e.table.mode != HostURI || len(rule.Hosts) == 0 {
+		e.changePaths(&e.table.anyHost, rule, apply)
+		return
+	}
+	for _, host := range rule.Hosts {
+		suffix, isWildcard := strings.CutPrefix(host, "*")
+		key := string(appendReversed(nil, suffix))
+		var rules hostRules[T]
+		if old, ok := e.table.hosts.Get(key); ok {
+			rules = *old
+		}
+		if isWildcard {
+			e.changePaths(&rules.wildcard, rule, apply)
+		} else {
+			e.changePaths(&rules.exact, rule, apply)
+		}
+		if rules.exact.Len()+rules.wildcard.Len() == 0 {
+			e.table.hosts.Delete(e.edit, key)
+		} else {
+			e.table.hosts.Set(e.edit, key, &rules)
+		}
+	}
+}
+
+func (e *Editor[T]) changePaths(paths *radix.Tree[*pathRules[T]], rule *Rule[T], apply listChange[T]) {
+	for _, path := range rule.Paths {
+		fixed, patterned := splitPattern(path, e.table.mode == URIWithParameter)
+		var rules pathRules[T]
+		if old, ok := paths.Get(fixed); ok {
+			rules = *old
+		}
+		if changed := (entry[T]{rule, path, patterned}); fixed == path {
+			rules.exact = apply(rules.exact, changed)
+		} else {
+			rules.prefix = apply(rules.prefix, changed)
+		}
+		if len(rules.exact)+len(rules.prefix) == 0 {
+			paths.Delete(e.edit, fixed)
+		} else {
+			paths.Set(e.edit, fixed, &rules)
+		}
+	}
+}
+
+func appendReversed(dst []byte, s string) []byte {
+	for i := len(s) - 1; i >= 0; i-- {
+		dst = append(dst, s[i])
+	}
+	return dst
+}
