@@ -24,5 +24,5 @@ var (
 	errCoding        = &Error{501, "transfer coding is not chunked"}
 	errChunk         = &Error{400, "malformed chunk"}
 	errPath          = &Error{400, "malformed path"}
-	errConnect       = &Error{405, "CONNECT is not supported"}
+	errMethod        = &Error{405, "CONNECT and TRACE are not supported"}
 )

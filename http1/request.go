@@ -91,8 +91,8 @@ func (r *Request) parseLine(s string) (next int, err *Error) {
 		return 0, errVersion
 	}
 	r.Method, r.Target, r.Minor = s[:space], s[space+1:end], min(int(s[end+8]-'0'), 1)
-	if r.Method == "CONNECT" {
-		return 0, errConnect
+	if r.Method == "CONNECT" || r.Method == "TRACE" { // as nginx does
+		return 0, errMethod
 	}
 	if !strings.HasPrefix(r.Target, "/") {
 		return next, r.splitAbsoluteTarget()

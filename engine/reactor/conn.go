@@ -113,6 +113,15 @@ func (c *Conn) LocalAddress() netip.AddrPort {
 // Sent returns the number of bytes that the system has accepted for sending.
 func (c *Conn) Sent() int64 { return c.sent }
 
+// Unacknowledged asks the system how many sent bytes the peer has not confirmed.
+func (c *Conn) Unacknowledged() int {
+	if c.closed {
+		return 0
+	}
+	n, _ := unix.IoctlGetInt(c.fd, unix.SIOCOUTQ) // 0 on failure
+	return n
+}
+
 // Received returns the number of bytes read from the socket.
 func (c *Conn) Received() int64 { return c.received }
 

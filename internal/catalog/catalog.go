@@ -11,7 +11,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/schema"
 	"github.com/gannet-gateway/gannet/plugins"
 )
@@ -213,12 +212,4 @@ func Services[T any](c *Catalog) []T {
 		}
 	}
 	return found
-}
-
-// Document returns a schema as decoded JSON, or nil for none.
-func Document(s *schema.Schema) jsonvalue.Object {
-	if s == nil {
-		return nil
-	}
-	return s.Document()
 }

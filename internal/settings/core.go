@@ -10,11 +10,13 @@ type Core struct {
 
 // APISIX is the apisix section.
 type APISIX struct {
-	NodeListen         []Listen `json:"node_listen"`
-	EnableAdmin        bool     `json:"enable_admin"`
-	EnableIPv6         bool     `json:"enable_ipv6"`
-	EnableServerTokens bool     `json:"enable_server_tokens"`
-	ShowUpstreamStatus bool     `json:"show_upstream_status_in_response_header"`
+	NodeListen []Listen `json:"node_listen"`
+	// ProxyMode is http, stream or http&stream.
+	ProxyMode          string `json:"proxy_mode"`
+	EnableAdmin        bool   `json:"enable_admin"`
+	EnableIPv6         bool   `json:"enable_ipv6"`
+	EnableServerTokens bool   `json:"enable_server_tokens"`
+	ShowUpstreamStatus bool   `json:"show_upstream_status_in_response_header"`
 	// TrustedAddresses are the peers whose X-Forwarded-* fields are believed. When there are some,
 	// everyone else's X-Forwarded-For is dropped too.
 	TrustedAddresses        []string `json:"trusted_addresses"`
@@ -27,6 +29,12 @@ type APISIX struct {
 		HTTP string `json:"http"`
 	} `json:"router"`
 }
+
+// ServesHTTP reports whether proxy_mode includes HTTP.
+func (a *APISIX) ServesHTTP() bool { return a.ProxyMode != "stream" }
+
+// ServesStreams reports whether proxy_mode includes TCP and UDP.
+func (a *APISIX) ServesStreams() bool { return a.ProxyMode != "http" }
 
 // Nginx is the nginx_config section.
 type Nginx struct {
@@ -79,7 +87,8 @@ func defaults() Core {
 	const minute = Duration(time.Minute)
 	core := Core{
 		APISIX: APISIX{
-			NodeListen: []Listen{{Port: 9080}}, EnableAdmin: true, EnableIPv6: true, EnableServerTokens: true, MaxPostArgsMiB: 64,
+			NodeListen: []Listen{{Port: 9080}}, ProxyMode: "http",
+			EnableAdmin: true, EnableIPv6: true, EnableServerTokens: true, MaxPostArgsMiB: 64,
 		},
 		Nginx: Nginx{
 			ErrorLog: "logs/error.log", ErrorLogLevel: "warn", Workers: Workers(availableCores), ShutdownTimeout: 4 * minute,

@@ -47,6 +47,13 @@ func Load(home, file string) (*Settings, error) {
 	if file == "" {
 		file = ProfilePath(home, "config", ".yaml")
 	}
+	return read(home, file, optional)
+}
+
+// Reload reads the same file again.
+func (s *Settings) Reload() (*Settings, error) { return read(s.Home, s.File, s.doc.Value == nil) }
+
+func read(home, file string, optional bool) (*Settings, error) {
 	data, err := os.ReadFile(file)
 	if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist)) {
 		return nil, err
@@ -63,6 +70,9 @@ func Parse(home, file string, data []byte) (*Settings, error) {
 	s := &Settings{Core: defaults(), Home: home, File: file, doc: doc, used: map[string]use{}}
 	if err := s.Section("", &s.Core); err != nil {
 		return nil, err
+	}
+	if mode := s.APISIX.ProxyMode; mode != "http" && mode != "stream" && mode != "http&stream" {
+		return nil, s.Invalid("apisix.proxy_mode", errors.New("expected http, stream or http&stream"))
 	}
 	return s, nil
 }

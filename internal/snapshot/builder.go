@@ -23,6 +23,8 @@ var builders = map[*resource.Kind]func(*builder) (part, error){
 	resource.Credentials:    buildCredentials,
 	resource.ConsumerGroups: buildConsumerGroup,
 	resource.PluginMetadata: buildMetadata,
+	resource.StreamRoutes:   buildStreamRoute,
+	resource.Secrets:        buildSecret,
 	resource.Protos:         buildProto,
 }
 

@@ -52,3 +52,5 @@ func (b *builder) resolveSecret(reference string) (string, error) {
 	}
 	return secret, nil
 }
+
+func buildSecret(*builder) (part, error) { return nil, errors.New("secret managers are not served") }

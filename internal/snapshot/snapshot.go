@@ -15,6 +15,7 @@ type Snapshot struct {
 	// Global holds the plugins of all global rules.
 	Global *Chain
 
+	streamRoutes
 	revision    int64
 	routes      radix.Tree[*router.Rule[*Route]]
 	upstreams   radix.Tree[*lb.Upstream]

@@ -1,0 +1,60 @@
+package admin
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"crypto/subtle"
+	"errors"
+	"net/http"
+	"net/netip"
+)
+
+func (s *server) allowsClient(r *http.Request) bool {
+	client, err := netip.ParseAddrPort(r.RemoteAddr)
+	return s.Config.allowed == nil || err == nil && s.Config.allowed.Contains(client.Addr())
+}
+
+// authorize returns the name of the request's key. It compares digests, and all of them, so that its time
+// tells neither a key's bytes nor its length.
+func (s *server) authorize(r *http.Request) (name string, err error) {
+	if !s.Config.KeyRequired {
+		return "", nil
+	}
+	given := cmp.Or(r.URL.Query().Get("api_key"), r.Header.Get("X-API-KEY"))
+	if cookie, err := r.Cookie("x_api_key"); given == "" && err == nil {
+		given = cookie.Value
+	}
+	if given == "" {
+		return "", errors.New("missing apikey")
+	}
+	var found *Key
+	digest := sha256.Sum256([]byte(given))
+	for i, key := range s.Config.Keys {
+		if known := sha256.Sum256([]byte(key.Key)); subtle.ConstantTimeCompare(digest[:], known[:]) == 1 && found == nil {
+			found = &s.Config.Keys[i]
+		}
+	}
+	switch {
+	case found == nil:
+		return "", errors.New("wrong apikey")
+	case found.Role == "viewer" && r.Method != http.MethodGet:
+		return "", errors.New("invalid method for role viewer")
+	}
+	return found.Name, nil
+}
+
+// answerCORS adds the CORS fields and reports whether that has answered the request.
+func answerCORS(w http.ResponseWriter, r *http.Request) bool {
+	header := w.Header()
+	header.Set("Access-Control-Allow-Origin", "*")
+	header.Set("Access-Control-Allow-Credentials", "true")
+	header.Set("Access-Control-Max-Age", "3600")
+	if r.Method != http.MethodOptions {
+		header.Set("Access-Control-Expose-Headers", "*")
+		return false
+	}
+	header.Set("Access-Control-Allow-Methods", "POST, GET, PUT, OPTIONS, DELETE, PATCH")
+	header.Set("Access-Control-Allow-Headers", "*")
+	header.Set("Content-Type", "text/plain")
+	return true
+}

@@ -1,0 +1,57 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/resource"
+	"github.com/gannet-gateway/gannet/internal/store"
+)
+
+// check tests an object by itself, by compiling it, and then against the others.
+func (s *server) check(ctx context.Context, a address, object jsonvalue.Object, value []byte) error {
+	if err := s.Compiler.Check(a.key(), value); err != nil {
+		return badRequest("%v", err)
+	}
+	for _, reference := range a.kind.References(object) {
+		if reference.InPlugin {
+			continue
+		}
+		if _, err := s.Store.Get(ctx, reference.Kind.Key(reference.ID)); errors.Is(err, store.ErrNotFound) {
+			return badRequest("%s: there is no %s with the id [%s]", reference.Field, reference.Kind.Singular, reference.ID)
+		} else if err != nil {
+			return err
+		}
+	}
+	switch a.kind {
+	case resource.Credentials:
+		username, _, _ := strings.Cut(a.parent, "/")
+		_, err := s.Store.Get(ctx, resource.Consumers.Key(username))
+		if errors.Is(err, store.ErrNotFound) {
+			return failure(http.StatusNotFound, "consumer not found")
+		}
+		return err
+	case resource.GlobalRules:
+		return s.checkGlobalRule(ctx, a.key(), object)
+	}
+	return nil
+}
+
+// checkGlobalRule refuses a plugin that another global rule has.
+func (s *server) checkGlobalRule(ctx context.Context, key string, rule jsonvalue.Object) error {
+	others, err := s.Store.List(ctx, resource.GlobalRules.Key(""))
+	wanted, _ := rule["plugins"].(jsonvalue.Object)
+	for _, item := range others {
+		other, _ := jsonvalue.DecodeObject(item.Value)
+		taken, _ := other["plugins"].(jsonvalue.Object)
+		for name := range wanted {
+			if _, id := resource.ParseKey(item.Key); item.Key != key && taken[name] != nil {
+				return badRequest("plugin '%s' already exists in global rule with id '%s'", name, id)
+			}
+		}
+	}
+	return err
+}

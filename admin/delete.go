@@ -1,0 +1,59 @@
+package admin
+
+import (
+	"bytes"
+	"context"
+	"net/http"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/resource"
+	"github.com/gannet-gateway/gannet/internal/store"
+)
+
+func (s *server) delete(r *http.Request, a address) (reply, error) {
+	s.references.Lock()
+	defer s.references.Unlock()
+	ctx, key := r.Context(), a.key()
+	if _, err := s.Store.Get(ctx, key); err != nil {
+		return reply{}, err
+	}
+	if r.URL.Query().Get("force") != "true" {
+		if err := s.checkUnused(ctx, a); err != nil {
+			return reply{}, err
+		}
+	}
+	txn := store.Txn{Writes: []store.Write{{Key: key}}}
+	if a.kind == resource.Consumers {
+		credentials, err := s.Store.List(ctx, key+"/credentials/")
+		if err != nil {
+			return reply{}, err
+		}
+		for _, credential := range credentials {
+			txn.Writes = append(txn.Writes, store.Write{Key: credential.Key})
+		}
+	}
+	return reply{http.StatusOK, map[string]string{"deleted": "1", "key": keyPrefix + key}}, s.commit(ctx, txn)
+}
+
+// checkUnused refuses to delete what another object refers to. As in APISIX, certificates are exempt.
+func (s *server) checkUnused(ctx context.Context, a address) error {
+	switch a.kind {
+	case resource.Upstreams, resource.Services, resource.PluginConfigs, resource.ConsumerGroups, resource.Protos:
+	default:
+		return nil
+	}
+	items, err := s.Store.List(ctx, "")
+	for _, item := range items {
+		kind, id := resource.ParseKey(item.Key)
+		if kind == nil || !bytes.Contains(item.Value, []byte(a.id)) {
+			continue
+		}
+		object, _ := jsonvalue.DecodeObject(item.Value)
+		for _, reference := range kind.References(object) {
+			if reference.Kind == a.kind && reference.ID == a.id {
+				return badRequest("can not delete this %s, %s [%s] is still using it now", a.kind.Singular, kind.Singular, id)
+			}
+		}
+	}
+	return err
+}

@@ -1,0 +1,77 @@
+package admin
+
+import (
+	"net/http"
+
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/resource"
+)
+
+func wantsStream(r *http.Request) (bool, error) {
+	subsystem := r.URL.Query().Get("subsystem")
+	if subsystem != "" && subsystem != "http" && subsystem != "stream" {
+		return false, badRequest("unsupported subsystem: %s", subsystem)
+	}
+	return subsystem == "stream", nil
+}
+
+func (s *server) listPlugins(r *http.Request) (reply, error) {
+	stream, err := wantsStream(r)
+	names := []string{}
+	for _, entry := range s.Catalog.Enabled(stream) {
+		names = append(names, entry.Name)
+	}
+	return reply{http.StatusOK, names}, err
+}
+
+// describePlugins returns the attributes of the enabled plugins by name.
+func describePlugins(c *catalog.Catalog, stream bool) map[string]any {
+	described := map[string]any{}
+	for _, entry := range c.Enabled(stream) {
+		attributes := map[string]any{"version": 0.1, "priority": entry.Priority, "schema": entry.ForConfig.Document()}
+		if entry.ForCredential != nil {
+			attributes["type"], attributes["consumer_schema"] = "auth", entry.ForCredential.Document()
+		}
+		if entry.ForMetadata != nil {
+			attributes["metadata_schema"] = entry.ForMetadata.Document()
+		}
+		described[entry.Name] = attributes
+	}
+	return described
+}
+
+func (s *server) allPlugins(r *http.Request) (reply, error) {
+	stream, err := wantsStream(r)
+	if err == nil && r.URL.Query().Get("all") != "true" {
+		err = badRequest("not found plugin name")
+	}
+	return reply{http.StatusOK, describePlugins(s.Catalog, stream)}, err
+}
+
+func (s *server) pluginSchema(r *http.Request) (reply, error) {
+	stream, err := wantsStream(r)
+	if err != nil {
+		return reply{}, err
+	}
+	entry, err := s.Catalog.Lookup(r.PathValue("name"), stream)
+	if err != nil {
+		return reply{}, failure(http.StatusNotFound, "%v", err)
+	}
+	if r.URL.Query().Get("schema_type") == "consumer" && entry.ForCredential != nil {
+		return reply{http.StatusOK, entry.ForCredential.Document()}, nil
+	}
+	return reply{http.StatusOK, entry.ForConfig.Document()}, nil
+}
+
+func (s *server) resourceSchema(r *http.Request) (reply, error) {
+	for _, kind := range resource.Kinds {
+		if kind.Singular == r.PathValue("name") {
+			return reply{http.StatusOK, kind.Schema.Document()}, nil
+		}
+	}
+	return reply{}, badRequest("not found schema: %s", r.PathValue("name"))
+}
+
+func (s *server) reloadPlugins(*http.Request) (reply, error) {
+	return reply{http.StatusOK, "done"}, s.ReloadPlugins()
+}

@@ -1,0 +1,114 @@
+package cmd
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gannet-gateway/gannet/internal/gateway"
+	"github.com/gannet-gateway/gannet/internal/settings"
+)
+
+const demoConfig = `
+apisix:
+  node_listen: 127.0.0.1:%d
+nginx_config:
+  error_log: /dev/stderr
+  http: {access_log: /dev/stdout, access_log_buffer: 0}
+deployment:
+  admin:
+    admin_listen: 127.0.0.1:%d
+    admin_key: [{name: demo, role: admin, key: %q}]
+`
+
+const demoGuide = `
+Paste these into another terminal. Ctrl-C ends the demo, which keeps nothing.
+
+  # A request through the sample route
+  curl %[1]s/hello
+
+  # A second route, which needs a key, and a consumer who has one
+  curl %[2]s/routes/private -H 'X-API-KEY: %[3]s' -X PUT -d '{"uri": "/private", "upstream_id": "demo", "plugins": {"key-auth": {}}}'
+  curl %[2]s/consumers -H 'X-API-KEY: %[3]s' -X PUT -d '{"username": "jack", "plugins": {"key-auth": {"key": "open-sesame"}}}'
+  curl %[1]s/private
+  curl %[1]s/private -H 'apikey: open-sesame'
+
+`
+
+func demoCommand(b *build) *cobra.Command {
+	var port, adminPort uint16
+	command := &cobra.Command{
+		Use:   "demo",
+		Short: "Run a throwaway gateway with a sample route to a built-in origin",
+		Args:  cobra.NoArgs,
+		RunE:  func(command *cobra.Command, _ []string) error { return b.demo(command.OutOrStdout(), port, adminPort) },
+	}
+	command.Flags().Uint16Var(&port, "port", 9080, "the proxy's port; 0 takes a free one")
+	command.Flags().Uint16Var(&adminPort, "admin-port", 9180, "the Admin API's port; 0 takes a free one")
+	return command
+}
+
+func (b *build) demo(out io.Writer, port, adminPort uint16) (err error) {
+	home, err := os.MkdirTemp("", "gannet-demo-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(home)) }()
+	key := rand.Text()
+	s, err := settings.Parse(home, "demo", fmt.Appendf(nil, demoConfig, port, adminPort, key))
+	if err != nil {
+		return err
+	}
+	origin, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	server := &http.Server{Handler: http.HandlerFunc(describeRequest), ReadHeaderTimeout: time.Minute}
+	go func() { _ = server.Serve(origin) }() // ends with Close
+	defer func() { err = errors.Join(err, server.Close()) }()
+
+	return b.serve(s, func(g *gateway.Gateway) error {
+		proxy, api := fmt.Sprintf("http://%s", g.Addresses("http")[0]), fmt.Sprintf("http://%s/apisix/admin", g.Addresses("admin")[0])
+		if err := putObject(api+"/upstreams/demo", key, fmt.Sprintf(`{"nodes": {%q: 1}}`, origin.Addr())); err != nil {
+			return err
+		}
+		if err := putObject(api+"/routes/hello", key, `{"uri": "/hello", "upstream_id": "demo"}`); err != nil {
+			return err
+		}
+		_, err := fmt.Fprintf(out, demoGuide, proxy, api, key)
+		return err
+	})
+}
+
+func describeRequest(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Type", "application/json")
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	_ = encoder.Encode(map[string]any{"from": "the demo's origin", "method": r.Method, "target": r.RequestURI, "headers": r.Header})
+}
+
+func putObject(url, key, object string) error {
+	request, err := http.NewRequest(http.MethodPut, url, strings.NewReader(object))
+	if err != nil {
+		return err
+	}
+	request.Header.Set("X-API-KEY", key)
+	request.Close = true
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return err
+	}
+	if response.StatusCode >= http.StatusMultipleChoices {
+		err = fmt.Errorf("PUT %s: %s", url, response.Status)
+	}
+	return errors.Join(err, response.Body.Close())
+}

@@ -1,0 +1,3 @@
+package cmd
+
+func withExternalPlugins(*build) {}

@@ -1,0 +1,6 @@
+// Gannet is an API gateway that takes Apache APISIX's configuration.
+package main
+
+import "github.com/gannet-gateway/gannet/cmd"
+
+func main() { cmd.Main() }

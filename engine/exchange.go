@@ -1,0 +1,209 @@
+package engine
+
+import (
+	"context"
+	"net"
+	"net/netip"
+
+	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/http1"
+	"github.com/gannet-gateway/gannet/internal/snapshot"
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/router"
+)
+
+const (
+	maxSpareExchanges = 1024
+	// statusClientGone is nginx's status, in logs, for a client that left before the response.
+	statusClientGone = 499
+)
+
+// exchange is one request with its response. It belongs to one loop.
+type exchange struct {
+	exchangeState
+
+	// The rest is storage that the next exchange reuses.
+	worker                            *worker
+	arena                             arena
+	request                           http1.Request
+	upstreamHead                      http1.Response
+	responseHeader                    http1.Header
+	requestTrailers, responseTrailers http1.Header
+	attempt                           lb.Attempt
+	tries                             []try
+	consumerChain                     snapshot.Chain
+	continuations, deferred           []func()
+	values                            []keyedValue
+	variables                         []variable
+	verdicts                          []verdict
+	skipped, trace                    []string
+	timer                             reactor.Timer
+	accepts                           func(*snapshot.Route) bool
+}
+
+// exchangeState is what starts from zero for each exchange.
+type exchangeState struct {
+	client   downstream
+	peer     *peer
+	policy   *policy
+	snapshot *snapshot.Snapshot
+	debug    *Debug
+	started  reactor.Instant
+
+	stage     stage
+	waiting   wait
+	advancing bool
+	// retained is set once code that may keep the exchange's strings has seen them.
+	retained   bool
+	clientGone bool
+	// cursor is the next plugin of the current stage, and plugin the one whose code is running.
+	cursor     int
+	plugin     *snapshot.Plugin
+	cancelWork context.CancelFunc
+
+	target target
+	// sentMethod stays the client's when a plugin changes the request's.
+	sentMethod string
+	protocol   string
+	headBytes  int
+	requestID  string
+	// clientAddress is the peer's, or the one that a trusted proxy gave; clientIP is its text.
+	clientAddress netip.AddrPort
+	clientIP      string
+	body          requestBody
+
+	match    router.Match[*snapshot.Route]
+	route    *snapshot.Route
+	chain    *snapshot.Chain
+	consumer *plugins.Consumer
+
+	proxy    proxying
+	reply    localReply
+	response response
+	// serveUpgraded is the plugin's function that takes the connection after its 101.
+	serveUpgraded func(net.Conn)
+}
+
+var _ plugins.Exchange = (*exchange)(nil)
+
+var noPlugins = &snapshot.Chain{}
+
+// newExchange returns an exchange for the codec to fill in the request of, and then to start.
+//
+// Clearing happens here and not at the end, because the end comes deep in calls that still look
+// at the exchange on their way out.
+func (w *worker) newExchange(client downstream, peer *peer) *exchange {
+	var x *exchange
+	if n := len(w.spare); n > 0 {
+		x, w.spare = w.spare[n-1], w.spare[:n-1]
+		x.arena.reset(x.retained)
+		x.exchangeState = exchangeState{}
+	} else {
+		x = &exchange{worker: w}
+		x.accepts, x.attempt.Vars = x.meetsConditions, x
+	}
+	x.client, x.peer, x.policy, x.debug = client, peer, w.policy.Load(), w.debug.Load()
+	x.snapshot, x.chain, x.started = w.compiler.Current(), noPlugins, w.loop.Now()
+	x.clientAddress, x.clientIP = peer.address, peer.ip
+	x.body.limit = int64(x.policy.ClientMaxBodySize)
+	x.upstreamHead.Header.Reset()
+	x.responseHeader.Reset()
+	x.requestTrailers.Reset()
+	x.responseTrailers.Reset()
+	x.attempt.Reset()
+	peer.requests++
+	w.requests.Add(1)
+	return x
+}
+
+// start runs the exchange. bodyEnded says that the request has no body.
+func (x *exchange) start(bodyEnded bool) {
+	x.body.ended, x.sentMethod = bodyEnded, x.request.Method
+	x.resolveClient()
+	if err := x.readTarget(); err != nil {
+		x.reject(err)
+		return
+	}
+	x.setForwardingFields()
+	x.advance()
+}
+
+// reject answers a request that is too broken to route. No plugin sees it.
+func (x *exchange) reject(fault *http1.Error) {
+	x.worker.log.Info("bad request", "client", x.clientIP, "cause", fault.Reason)
+	x.stage, x.sentMethod = stageRejected, x.request.Method
+	x.reply = localReply{status: fault.Status, reason: fault.Reason}
+	x.advance()
+}
+
+// onClientGone ends the exchange, as soon as no goroutine is working for it.
+func (x *exchange) onClientGone() {
+	x.clientGone = true
+	x.interrupt()
+}
+
+// interrupt gives up whatever the exchange waits for, except a goroutine, which is only told to hurry.
+func (x *exchange) interrupt() {
+	if x.waiting == waitWork {
+		x.cancelWork()
+		return
+	}
+	x.timer.Stop()
+	x.continuations = emptied(x.continuations)
+	x.resume()
+}
+
+// finish is the end of every exchange.
+func (x *exchange) finish() {
+	x.stage = stageDone
+	if !x.response.headSent {
+		x.response.status = statusClientGone
+	}
+	x.dropLink(lb.Abandoned)
+	x.dropSource()
+	x.reply.discard()
+	if x.client != nil {
+		x.client.release()
+	}
+	if (x.snapshot.Global.Traits | x.chain.Traits).Has(snapshot.Log) && x.response.filtered {
+		x.runLogPhase()
+	}
+	x.worker.accessLog.Add(x)
+	for i := len(x.deferred) - 1; i >= 0; i-- {
+		x.guard(x.deferred[i])
+	}
+	x.recycle()
+}
+
+func (x *exchange) recycle() {
+	w := x.worker
+	x.body.release(x)
+	x.response.releaseBuffer(x)
+	x.tries, x.deferred, x.values = emptied(x.tries), emptied(x.deferred), emptied(x.values)
+	x.variables, x.verdicts = x.variables[:0], emptied(x.verdicts)
+	x.skipped, x.trace = x.skipped[:0], x.trace[:0]
+	x.client, x.peer, x.snapshot = nil, nil, nil
+	w.finished.Add(1)
+	if len(w.spare) < maxSpareExchanges {
+		w.spare = append(w.spare, x)
+	}
+}
+
+func emptied[T any](s []T) []T {
+	if len(s) > 0 {
+		clear(s)
+	}
+	return s[:0]
+}
+
+// logError reports a failure together with the request that met it. The query stays out: it may hold a key.
+func (x *exchange) logError(message string, args ...any) {
+	if x.route != nil {
+		args = append(args, "route", x.route.ID)
+	}
+	x.worker.log.Error(message, append(args, "client", x.clientIP, "method", x.request.Method, "path", x.target.rawPath,
+		"request_id", x.id())...)
+}
+
+func (x *exchange) answersHead() bool { return x.sentMethod == "HEAD" }

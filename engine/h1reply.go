@@ -1,0 +1,78 @@
+package engine
+
+import (
+	"net/http"
+
+	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/http1"
+)
+
+func (c *h1Client) sendInterim(status int, header *http1.Header) {
+	if c.x.request.Minor > 0 {
+		out := c.conn.Output()
+		out.B = append(header.AppendTo(http1.AppendStatusLine(out.B, status), http1.HopByHop|http1.ContentLength), "\r\n"...)
+	}
+}
+
+func (c *h1Client) sendHead(status int, header *http1.Header, length int64, last bool) int {
+	out := c.conn.Output()
+	b := http1.AppendStatusLine(out.B, status)
+	c.reply.ended = last
+	if status == http.StatusSwitchingProtocols {
+		b = append(header.AppendTo(b, http1.HopByHop&^http1.Upgrade|http1.ContentLength), "Connection: upgrade\r\n"...)
+	} else {
+		b = c.appendFraming(header.AppendTo(b, http1.HopByHop|http1.ContentLength), length, last)
+	}
+	size := len(b) + 2 - len(out.B)
+	out.B = append(b, "\r\n"...)
+	return size
+}
+
+func (c *h1Client) appendFraming(b []byte, length int64, last bool) []byte {
+	x := c.x
+	switch {
+	case length != unknownLength:
+		b = http1.AppendFraming(b, length)
+	case last:
+	case x.request.Minor > 0:
+		b, c.reply.chunked = http1.AppendFraming(b, http1.Chunked), true
+	default:
+		c.reply.untilClose = true
+	}
+	// A client that waits for 100 may or may not send its body now, so its next request cannot be found.
+	unreadBody := !c.decoder.Done() && (c.owesContinue || x.body.failed || x.request.BodyLength-x.body.received > maxDiscard)
+	c.owesContinue = false
+	if c.reply.untilClose || unreadBody || c.worker.draining || x.policy.KeepaliveTimeout == 0 {
+		c.keepAlive = false
+	}
+	if !c.keepAlive {
+		return append(b, "Connection: close\r\n"...)
+	} else if x.request.Minor == 0 {
+		return append(b, "Connection: keep-alive\r\n"...)
+	}
+	return b
+}
+
+func (c *h1Client) sendBody(p []byte, last bool, trailers *http1.Header) {
+	c.reply.ended = last
+	writeBody(c.conn, c.reply.chunked, p, last, trailers)
+}
+
+// writeBody writes a piece of an HTTP/1 body, in either direction.
+func writeBody(conn *reactor.Conn, chunked bool, p []byte, last bool, trailers *http1.Header) {
+	if !chunked {
+		conn.Write(p)
+		return
+	}
+	if len(p) > 0 {
+		out := conn.Output()
+		out.B = http1.AppendChunkSize(out.B, len(p))
+		conn.Write(p)
+		out = conn.Output()
+		out.B = append(out.B, "\r\n"...)
+	}
+	if last {
+		out := conn.Output()
+		out.B = http1.AppendLastChunk(out.B, trailers)
+	}
+}

@@ -1,0 +1,114 @@
+package engine
+
+import (
+	"net/http"
+	"runtime/debug"
+	"slices"
+
+	"github.com/gannet-gateway/gannet/internal/snapshot"
+)
+
+// verdict remembers a _meta.filter, so that a plugin runs in all of its phases or in none.
+type verdict struct {
+	plugin *snapshot.Plugin
+	runs   bool
+}
+
+// runNextPlugin runs one plugin of the stage, or enters the next stage if none is left.
+func (x *exchange) runNextPlugin(chain *snapshot.Chain, phase snapshot.Phase) {
+	for chain.Traits.Has(phase) && x.cursor < len(chain.Plugins) {
+		p := chain.Plugins[x.cursor]
+		x.cursor++
+		// As in APISIX, a plugin has one chance to rewrite: the route's instance has had it.
+		if x.stage == stageConsumerRewrite && (p.Authenticates || x.route.Chain.Mentions(p.Name)) {
+			continue
+		}
+		if x.shouldRun(chain, p, phase) {
+			x.runPlugin(p, phase)
+			return
+		}
+	}
+	x.enter(x.stage + 1)
+}
+
+func (x *exchange) shouldRun(chain *snapshot.Chain, p *snapshot.Plugin, phase snapshot.Phase) bool {
+	if !p.Has(phase) || slices.Contains(x.skipped, p.Name) || p.PreferRoute && chain != x.chain && x.chain.Runs(p.Name) {
+		return false
+	}
+	if p.Condition == nil {
+		return true
+	}
+	for _, known := range x.verdicts {
+		if known.plugin == p {
+			return known.runs
+		}
+	}
+	runs := p.Condition(x)
+	x.verdicts = append(x.verdicts, verdict{p, runs})
+	return runs
+}
+
+func (x *exchange) runPlugin(p *snapshot.Plugin, phase snapshot.Phase) {
+	defer x.recoverPanic()
+	x.enterPlugin(p, phase)
+	p.Run[phase](x)
+}
+
+func (x *exchange) enterPlugin(p *snapshot.Plugin, phase snapshot.Phase) {
+	x.plugin = p
+	if x.debug != nil {
+		x.tracePlugin(p, phase)
+	}
+	if p.Before != nil {
+		p.Before(x)
+	}
+}
+
+// eachPlugin visits the plugins of a phase that cannot wait.
+func (x *exchange) eachPlugin(phase snapshot.Phase, visit func(*snapshot.Plugin)) {
+	for _, chain := range [...]*snapshot.Chain{x.snapshot.Global, x.chain} {
+		for _, p := range chain.Plugins {
+			if x.shouldRun(chain, p, phase) {
+				visit(p)
+			}
+		}
+	}
+}
+
+func (x *exchange) runLogPhase() {
+	x.eachPlugin(snapshot.Log, func(p *snapshot.Plugin) { x.runPlugin(p, snapshot.Log) })
+}
+
+// filterBody reports false if a filter panicked, which leaves no sound body to send.
+func (x *exchange) filterBody(piece []byte, last bool) (filtered []byte, ok bool) {
+	defer x.recoverPanic()
+	x.eachPlugin(snapshot.BodyFilter, func(p *snapshot.Plugin) {
+		x.enterPlugin(p, snapshot.BodyFilter)
+		piece = p.FilterBody(x, piece, last)
+	})
+	return piece, true
+}
+
+func (x *exchange) guard(fn func()) {
+	defer x.recoverPanic()
+	fn()
+}
+
+func (x *exchange) recoverPanic() {
+	if cause := recover(); cause != nil {
+		x.onPanic(cause, debug.Stack())
+	}
+}
+
+// onPanic costs the exchange a 500, if it is not too late for one.
+func (x *exchange) onPanic(cause any, stack []byte) {
+	name := ""
+	if x.plugin != nil {
+		name = x.plugin.Name
+	}
+	x.logError("a plugin panicked", "plugin", name, "cause", cause, "stack", string(stack))
+	if x.stage < stageRespond {
+		x.continuations, x.plugin = emptied(x.continuations), nil
+		x.Reply(http.StatusInternalServerError, nil)
+	}
+}

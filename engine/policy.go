@@ -1,0 +1,57 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/gannet-gateway/gannet/internal/expr"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/internal/version"
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// defaultTimeouts are nginx's.
+var defaultTimeouts = lb.Timeouts{Connect: 60, Send: 60, Read: 60}
+
+// policy is config.yaml as the engine needs it.
+type policy struct {
+	settings.HTTP
+	apisix     settings.APISIX
+	server     string
+	realIPFrom *expr.IPSet
+	// trusted is nil if no trusted_addresses are given.
+	trusted *expr.IPSet
+	pool    lb.Pool
+	// variableBodyLimit bounds the body that is read for the sake of a variable.
+	variableBodyLimit int64
+	spoolFolder       string
+}
+
+func newPolicy(s *settings.Settings) (*policy, error) {
+	http := s.Nginx.HTTP
+	p := &policy{
+		HTTP: http, apisix: s.APISIX, server: "Gannet", spoolFolder: s.Path("data/spool"),
+		pool: lb.Pool{
+			Size: http.Upstream.Keepalive, Requests: http.Upstream.Requests, IdleTimeout: lb.Seconds(http.Upstream.Timeout.Std().Seconds()),
+		},
+		variableBodyLimit: plugins.MaxWholeBody,
+	}
+	if s.APISIX.EnableServerTokens {
+		p.server += "/" + version.Gannet
+	}
+	if mib := s.APISIX.MaxPostArgsMiB; mib > 0 {
+		p.variableBodyLimit = min(mib, plugins.MaxWholeBody>>20) << 20
+	}
+	var err error
+	// APISIX's default list names Unix sockets, on which Gannet does not listen.
+	from := slices.DeleteFunc(slices.Clone(http.RealIPFrom), func(entry string) bool { return entry == "unix:" })
+	if p.realIPFrom, err = expr.ParseIPSet(from); err != nil {
+		return nil, s.Invalid("nginx_config.http.real_ip_from", err)
+	}
+	if len(s.APISIX.TrustedAddresses) > 0 {
+		if p.trusted, err = expr.ParseIPSet(s.APISIX.TrustedAddresses); err != nil {
+			return nil, s.Invalid("apisix.trusted_addresses", err)
+		}
+	}
+	return p, nil
+}

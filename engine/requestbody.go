@@ -1,0 +1,228 @@
+package engine
+
+import (
+	"net/http"
+
+	"github.com/valyala/bytebufferpool"
+
+	"github.com/gannet-gateway/gannet/http1"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// replayableBody is the size up to which a body is read whole first, so that it can be sent again.
+const replayableBody = 64 << 10
+
+var (
+	errBodyTooLarge = &http1.Error{Status: http.StatusRequestEntityTooLarge, Reason: "the request body is larger than the limit"}
+	errBodyTimeout  = &http1.Error{Status: http.StatusRequestTimeout, Reason: "timed out while reading the request body"}
+	errBodyCut      = &http1.Error{Status: http.StatusBadRequest, Reason: "the request body ended early"}
+)
+
+type buffering uint8
+
+const (
+	bufferSmall buffering = iota
+	bufferAll
+	bufferNone
+)
+
+// requestBody is the state of the request's body. Its start is in the spool, if there is one,
+// then comes what is in memory, and the rest is still with the client.
+type requestBody struct {
+	spool  *spool
+	buffer *bytebufferpool.ByteBuffer
+	// limit is the largest size allowed, or 0. Collecting stops once more than wanted is in memory.
+	limit, wanted, received int64
+	buffering               buffering
+	ended, failed           bool
+	// streaming means that pieces go straight to the link, and streamed that some have, for good.
+	streaming, streamed bool
+	// missed is set when a variable was asked for that needs more of the body than there is.
+	missed, readForVariables bool
+}
+
+func (b *requestBody) bytes() []byte {
+	if b.buffer == nil {
+		return nil
+	}
+	return b.buffer.B
+}
+
+func (b *requestBody) release(x *exchange) {
+	if b.spool != nil {
+		b.spool.close()
+	}
+	if !x.retained {
+		x.worker.loop.ReturnBuffer(b.buffer)
+	}
+	b.spool, b.buffer = nil, nil
+}
+
+// bodyLength returns the length to announce to the upstream.
+func (x *exchange) bodyLength() int64 {
+	switch b := &x.body; {
+	case !b.ended:
+		return x.request.BodyLength
+	case x.requestTrailers.Len() > 0:
+		return unknownLength
+	case b.spool != nil:
+		return b.spool.size + int64(len(b.bytes()))
+	default:
+		return int64(len(b.bytes()))
+	}
+}
+
+func (x *exchange) overBodyLimit() bool {
+	b := &x.body
+	return b.limit > 0 && max(b.received, x.request.BodyLength) > b.limit
+}
+
+// collectBody waits until the body has ended or more than wanted bytes of it are in memory.
+func (x *exchange) collectBody(wanted int64) {
+	switch b := &x.body; {
+	case x.overBodyLimit():
+		x.failRequest(errBodyTooLarge)
+	case !b.ended && int64(len(b.bytes())) <= wanted:
+		b.wanted, x.waiting = wanted, waitRequestBody
+		x.client.wantBody(true)
+	}
+}
+
+// prepareBody reads as much as is to be read before a node is picked.
+func (x *exchange) prepareBody() {
+	switch b := &x.body; {
+	case x.overBodyLimit():
+		x.failRequest(errBodyTooLarge)
+	case b.ended:
+		x.enter(stagePick)
+	case b.buffering == bufferAll:
+		x.spoolBody()
+	case b.buffering == bufferNone || x.proxy.isGRPC() || x.request.BodyLength > replayableBody || len(b.bytes()) > replayableBody:
+		x.enter(stagePick)
+	default:
+		x.collectBody(replayableBody)
+	}
+}
+
+func (x *exchange) onRequestBody(p []byte, last bool) {
+	b := &x.body
+	if b.received += int64(len(p)); x.overBodyLimit() {
+		x.failRequest(errBodyTooLarge)
+		return
+	}
+	b.ended = last
+	if b.streaming {
+		b.streamed = true
+		x.proxy.link.sendBody(p, last, &x.requestTrailers)
+		if !last && x.proxy.link.congested() {
+			x.client.wantBody(false)
+		}
+		return
+	}
+	if b.buffer == nil {
+		b.buffer = x.worker.loop.TakeBuffer()
+	}
+	if b.buffer.B = append(b.buffer.B, p...); last || int64(len(b.buffer.B)) > b.wanted {
+		x.client.wantBody(false)
+		x.resume()
+	}
+}
+
+// sendRequest writes the head and as much of the body as there is, and streams the rest.
+func (x *exchange) sendRequest() {
+	b, length := &x.body, x.bodyLength()
+	x.proxy.link.sendHead(length, length == 0)
+	switch {
+	case length == 0:
+	case b.spool != nil:
+		x.sendSpool()
+	default:
+		x.sendBufferedBody()
+	}
+}
+
+func (x *exchange) sendBufferedBody() {
+	b, link := &x.body, x.proxy.link
+	link.sendBody(b.bytes(), b.ended, &x.requestTrailers)
+	if b.streaming = !b.ended; b.streaming && !link.congested() {
+		x.client.wantBody(true)
+	}
+}
+
+func (x *exchange) onLinkDrain() {
+	if b := &x.body; b.streaming && !b.ended {
+		x.client.wantBody(true)
+	} else if b.spool != nil && b.spool.pump != nil {
+		b.spool.pump.pause(false)
+	}
+}
+
+// stopSendingBody is for when the link goes away.
+func (x *exchange) stopSendingBody() {
+	b := &x.body
+	if b.streaming && !x.clientGone {
+		x.client.wantBody(false)
+	}
+	if b.streaming = false; b.spool != nil {
+		b.spool.stopPump()
+	}
+}
+
+// failRequest ends an exchange whose request turned out to be bad after its head.
+func (x *exchange) failRequest(fault *http1.Error) {
+	x.worker.log.Info("bad request", "client", x.clientIP, "cause", fault.Reason)
+	x.body.failed = true
+	x.client.wantBody(false)
+	if x.response.headSent {
+		x.finish()
+		return
+	}
+	x.reply.discard()
+	x.reply, x.plugin = localReply{status: fault.Status, reason: fault.Reason}, nil
+	x.interrupt()
+}
+
+func (x *exchange) ReadBody(limit int64, then func([]byte, error)) {
+	if x.abandonIfGone() {
+		return
+	}
+	limit = min(limit, plugins.MaxWholeBody)
+	x.suspend(waitNone, func() {
+		body, whole := x.Body()
+		if whole && int64(len(body)) <= limit {
+			then(body, nil)
+		} else {
+			then(body[:min(int64(len(body)), limit)], plugins.ErrBodyTooLarge)
+		}
+	})
+	if b := &x.body; b.spool == nil && !b.streamed && !b.streaming && !b.failed {
+		x.collectBody(limit)
+	}
+}
+
+func (x *exchange) Body() ([]byte, bool) {
+	b := &x.body
+	if b.spool != nil {
+		return nil, false
+	}
+	return b.bytes(), b.ended && !b.streamed
+}
+
+func (x *exchange) SetBody(body []byte) {
+	b := &x.body
+	if b.spool != nil {
+		b.spool.close()
+	}
+	// A new buffer, since body may be the old one's bytes.
+	b.spool, b.buffer, b.ended = nil, x.worker.loop.TakeBuffer(), true
+	b.buffer.B = append(b.buffer.B, body...)
+	x.request.Header.Set("Content-Length", x.arena.number(int64(len(body))))
+}
+
+func (x *exchange) SetBodyLimit(limit int64) { x.body.limit = limit }
+
+func (x *exchange) SetRequestBuffering(on bool) {
+	if x.body.buffering = bufferNone; on {
+		x.body.buffering = bufferAll
+	}
+}

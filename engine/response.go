@@ -1,0 +1,282 @@
+package engine
+
+import (
+	"net/http"
+
+	"github.com/valyala/bytebufferpool"
+
+	"github.com/gannet-gateway/gannet/http1"
+	"github.com/gannet-gateway/gannet/internal/snapshot"
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// response is the state of the answer. Its body is what is in memory, followed by what source has.
+type response struct {
+	status int
+	body   []byte
+	source source
+	// buffer backs body when that was gathered from source, which stops at more than wanted bytes.
+	buffer *bytebufferpool.ByteBuffer
+	wanted int64
+	// length is what the head promised, or unknownLength.
+	length, headBytes, bodyBytes int64
+	// proxied says that the head is the upstream's, and ownBody that the body is not.
+	proxied, ownBody bool
+	// filtered says that plugins get to see the response, which they do not for a malformed request.
+	filtered, headSent bool
+}
+
+func (r *response) releaseBuffer(x *exchange) {
+	if !x.retained {
+		x.worker.loop.ReturnBuffer(r.buffer)
+	}
+	r.buffer, r.body = nil, nil
+}
+
+func (x *exchange) onInterim() {
+	// The gateway answers Expect itself, so the upstream's 100 is not passed on.
+	if head := &x.upstreamHead; head.Status != http.StatusContinue && !x.clientGone && !x.client.congested() {
+		x.client.sendInterim(head.Status, &head.Header)
+	}
+}
+
+// onResponseHead finds the head in x.upstreamHead. With last, no body follows.
+func (x *exchange) onResponseHead(last bool) {
+	head, r, t := &x.upstreamHead, &x.response, x.currentTry()
+	t.status, t.answered = head.Status, x.worker.loop.Now()
+	r.status, r.proxied, r.source = head.Status, true, x.proxy.link
+	// Fields that plugins set earlier stay, but for those that describe the upstream's body.
+	x.responseHeader.DelKinds(http1.ContentLength)
+	if _, ok := head.Header.Find(http1.ContentType); ok {
+		x.responseHeader.DelKinds(http1.ContentType)
+	}
+	for _, field := range head.Header.Fields() {
+		if field.Kind&(http1.HopByHop|http1.Server) == 0 || field.Kind == http1.Upgrade && head.Status == http.StatusSwitchingProtocols {
+			x.responseHeader.AddField(field)
+		}
+	}
+	if last {
+		x.dropLink(lb.Answered)
+	}
+	x.beginResponse()
+	x.resume()
+	if x.stage < stageRespond && x.waiting != waitResponseBody && r.source != nil {
+		r.source.pause(true) // a header filter is waiting for something else
+	}
+}
+
+// beginResponse adds the gateway's own fields and moves on to the header filters.
+func (x *exchange) beginResponse() {
+	x.addOwnFields()
+	if x.response.filtered = x.stage != stageRejected; x.response.filtered {
+		x.enterIf(snapshot.HeaderFilter, stageGlobalHeaderFilter, stageRespond)
+	} else {
+		x.enter(stageRespond)
+	}
+}
+
+func (x *exchange) addOwnFields() {
+	x.responseHeader.DelKinds(http1.Server)
+	x.responseHeader.AddField(http1.Field{Name: "Server", Value: x.policy.server, Kind: http1.Server})
+	if len(x.tries) > 0 && (x.currentTry().status/100 == 5 || x.policy.apisix.ShowUpstreamStatus) {
+		if statuses, ok := x.Var("upstream_status"); ok {
+			x.responseHeader.Set("X-APISIX-Upstream-Status", statuses)
+		}
+	}
+}
+
+// respond sends the head and whatever of the body is there.
+func (x *exchange) respond() {
+	r := &x.response
+	if x.debug != nil {
+		x.addDebugField()
+	}
+	if _, ok := x.responseHeader.Find(http1.Date); !ok {
+		x.responseHeader.AddField(http1.Field{Name: "Date", Value: x.worker.times().http, Kind: http1.Date})
+	}
+	if r.status == http.StatusSwitchingProtocols {
+		x.switchProtocols()
+		return
+	}
+	r.length = unknownLength
+	if text, ok := x.responseHeader.Find(http1.ContentLength); ok {
+		if length, valid := http1.ParseLength(text); valid {
+			r.length = length
+		}
+	}
+	switch {
+	case x.answersHead() || !http1.StatusHasBody(r.status):
+		x.respondWithoutBody()
+	case r.source == nil:
+		x.respondWhole()
+	default:
+		x.sendHead(false)
+		x.waiting = waitRelay
+		r.source.pause(false)
+		if len(r.body) > 0 {
+			x.relay(r.body, false)
+		}
+	}
+}
+
+func (x *exchange) sendHead(last bool) {
+	r := &x.response
+	r.headBytes, r.headSent = int64(x.client.sendHead(r.status, &x.responseHeader, r.length, last)), true
+}
+
+func (x *exchange) respondWithoutBody() {
+	if r := &x.response; r.status == http.StatusNoContent {
+		r.length = unknownLength
+	} else if r.ownBody && r.source == nil && r.length == unknownLength && r.status != http.StatusNotModified && !x.filtersBody() {
+		r.length = int64(len(r.body))
+	}
+	x.sendHead(true)
+	x.finish()
+}
+
+func (x *exchange) filtersBody() bool {
+	return x.response.filtered && (x.snapshot.Global.Traits | x.chain.Traits).Has(snapshot.BodyFilter)
+}
+
+func (x *exchange) respondWhole() {
+	r := &x.response
+	body := r.body
+	if x.filtersBody() {
+		var ok bool
+		if body, ok = x.filterBody(body, true); !ok {
+			r.filtered = false
+			x.reply = localReply{status: http.StatusInternalServerError}
+			return
+		}
+	}
+	if r.length, r.bodyBytes = int64(len(body)), int64(len(body)); x.responseTrailers.Len() > 0 {
+		r.length = unknownLength
+	}
+	if x.sendHead(r.length == 0); r.length != 0 {
+		x.client.sendBody(body, true, &x.responseTrailers)
+	}
+	x.finish()
+}
+
+func (x *exchange) onResponseBody(p []byte, last bool) {
+	r := &x.response
+	if r.proxied && !r.ownBody {
+		x.currentTry().bodyBytes += int64(len(p))
+	}
+	if last {
+		x.dropSource()
+	}
+	if r.headSent {
+		x.relay(p, last)
+		return
+	}
+	if r.buffer == nil {
+		r.buffer = x.worker.loop.TakeBuffer()
+	}
+	r.buffer.B = append(r.buffer.B, p...)
+	if r.body = r.buffer.B; last || int64(len(r.body)) > r.wanted {
+		if !last {
+			r.source.pause(true)
+		}
+		x.resume()
+	}
+}
+
+func (x *exchange) relay(p []byte, last bool) {
+	r, sound := &x.response, true
+	if x.filtersBody() {
+		p, sound = x.filterBody(p, last)
+	}
+	total := r.bodyBytes + int64(len(p))
+	if sound && r.length != unknownLength && (total > r.length || last && total < r.length) {
+		x.logError("the response's body does not have the length that its head promised")
+		sound = false
+	}
+	if sound {
+		r.bodyBytes = total
+		x.client.sendBody(p, last, &x.responseTrailers)
+	}
+	if last || !sound {
+		x.finish()
+	} else if x.client.congested() {
+		r.source.pause(true)
+	}
+}
+
+func (x *exchange) onClientDrain() {
+	if r := &x.response; r.headSent && r.source != nil {
+		r.source.pause(false)
+	}
+}
+
+// dropSource is for a body that has ended or is no longer wanted.
+func (x *exchange) dropSource() {
+	r := &x.response
+	if r.source == x.proxy.link {
+		x.dropLink(lb.Abandoned)
+	} else if r.source != nil {
+		r.source.release()
+	}
+	r.source = nil
+}
+
+// failResponse answers with an error or, if it is too late for that, cuts the response short.
+func (x *exchange) failResponse(status int) {
+	if x.response.headSent {
+		x.finish()
+		return
+	}
+	x.dropSource()
+	x.plugin = nil
+	x.Reply(status, nil)
+	x.interrupt()
+}
+
+func (x *exchange) Status() int                     { return x.response.status }
+func (x *exchange) ResponseHeader() *http1.Header   { return &x.responseHeader }
+func (x *exchange) ResponseTrailers() *http1.Header { return &x.responseTrailers }
+
+func isFinalStatus(status int) bool { return status >= 200 && status <= 999 }
+
+func (x *exchange) SetStatus(status int) {
+	if isFinalStatus(status) && !x.response.headSent {
+		x.response.status = status
+	}
+}
+
+func (x *exchange) inHeaderFilter() bool {
+	return x.stage == stageGlobalHeaderFilter || x.stage == stageHeaderFilter
+}
+
+func (x *exchange) ReadResponse(limit int64, then func([]byte, error)) {
+	if !x.inHeaderFilter() {
+		panic("ReadResponse is for the header_filter phase")
+	}
+	if x.abandonIfGone() {
+		return
+	}
+	r, limit := &x.response, min(limit, plugins.MaxWholeBody)
+	x.suspend(waitNone, func() {
+		if r.source == nil && int64(len(r.body)) <= limit {
+			then(r.body, nil)
+		} else {
+			then(r.body[:min(int64(len(r.body)), limit)], plugins.ErrBodyTooLarge)
+		}
+	})
+	if r.source != nil && int64(len(r.body)) <= limit && r.status != http.StatusSwitchingProtocols {
+		r.wanted, x.waiting = limit, waitResponseBody
+		r.source.pause(false)
+	}
+}
+
+func (x *exchange) SetResponseBody(body []byte) {
+	if !x.inHeaderFilter() {
+		panic("SetResponseBody is for the header_filter phase")
+	}
+	if r := &x.response; r.status != http.StatusSwitchingProtocols {
+		x.dropSource()
+		r.body, r.ownBody = body, true
+		x.responseHeader.Set("Content-Length", x.arena.number(int64(len(body))))
+	}
+}

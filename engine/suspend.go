@@ -1,0 +1,68 @@
+package engine
+
+import (
+	"context"
+	"runtime/debug"
+	"time"
+)
+
+// suspend panics on misuse, which the plugin's guard turns into a 500 and a log entry.
+func (x *exchange) suspend(reason wait, then func()) {
+	if x.waiting != waitNone || x.stage >= stageRespond || x.stage == stageRoute {
+		panic("the exchange cannot wait here: it is waiting already, or this phase must not wait")
+	}
+	x.waiting = reason
+	if then != nil {
+		x.Then(then)
+	}
+}
+
+func (x *exchange) Then(fn func())  { x.continuations = append(x.continuations, fn) }
+func (x *exchange) Defer(fn func()) { x.deferred = append(x.deferred, fn) }
+
+func (x *exchange) Go(work func(context.Context), then func()) {
+	x.suspend(waitWork, then)
+	ctx, cancel := context.WithCancel(context.Background())
+	if x.cancelWork = cancel; x.clientGone {
+		cancel()
+	}
+	loop := x.worker.loop
+	go func() {
+		defer func() {
+			cancel()
+			cause := recover()
+			var stack []byte
+			if cause != nil {
+				stack = debug.Stack()
+			}
+			loop.Post(func() {
+				if cause != nil {
+					x.onPanic(cause, stack)
+				}
+				x.resume()
+			})
+		}()
+		work(ctx)
+	}()
+}
+
+func (x *exchange) Sleep(d time.Duration, then func()) {
+	if x.abandonIfGone() {
+		return
+	}
+	x.suspend(waitSleep, then)
+	loop := x.worker.loop
+	loop.Schedule(&x.timer, loop.Now().Add(d), (*alarm)(x))
+}
+
+// abandonIfGone keeps an exchange whose client has left from waiting for what will not come.
+func (x *exchange) abandonIfGone() bool {
+	if x.clientGone {
+		x.continuations = emptied(x.continuations)
+	}
+	return x.clientGone
+}
+
+type alarm exchange
+
+func (a *alarm) Run() { (*exchange)(a).resume() }

@@ -1,0 +1,5 @@
+package gateway
+
+import "context"
+
+func (g *Gateway) watchDebug(context.Context) error { return nil }

@@ -1,0 +1,131 @@
+// Package gateway puts the parts of a gateway together, starts them in order and stops them in reverse.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/gannet-gateway/gannet/engine"
+	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/logfile"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/internal/snapshot"
+	"github.com/gannet-gateway/gannet/internal/sockets"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// Options say what a gateway is made of. The parts with heavy dependencies are handed in, so that
+// a test of one plugin does not link them all.
+type Options struct {
+	Settings *settings.Settings
+	Plugins  []plugins.Definition
+	Loaders  []plugins.Loader
+	// Balancers are load-balancing algorithms beside the built-in ones, by the name that type gives.
+	Balancers map[string]lb.Algorithm
+	// Scripting, if set, makes what runs the Lua in routes.
+	Scripting func(plugins.Host) snapshot.Scripting
+	// OpenEtcd, if set, opens the store of a config that chooses etcd.
+	OpenEtcd func(context.Context, *settings.Settings, *slog.Logger) (store.Store, error)
+	// Console gets what the operator should see at start.
+	Console io.Writer
+}
+
+// Gateway is a running gateway.
+type Gateway struct {
+	options  Options
+	settings *settings.Settings
+	log      *slog.Logger
+	logLevel slog.LevelVar
+	logFiles []*logfile.File
+	sockets  sockets.Set
+	loops    []*reactor.Loop
+
+	catalog   *catalog.Catalog
+	upstreams *lb.Manager
+	compiler  *snapshot.Compiler
+	source    store.Source
+	// controlEndpoints are served by the Control API beside those of plugins.
+	controlEndpoints []plugins.Endpoint
+	configuration
+	streaming
+	// engine is nil until the loops run, which is after plugins have started.
+	engine atomic.Pointer[engine.Engine]
+
+	// drains end traffic, all at once. Then closers run, last first.
+	drains   []func(context.Context) error
+	closers  []func() error
+	stopOnce sync.Once
+	stopErr  error
+}
+
+// Start returns once the gateway serves. ctx bounds only the start.
+func Start(ctx context.Context, options Options) (*Gateway, error) {
+	g := &Gateway{options: options, settings: options.Settings}
+	g.onStop(func() error { g.sockets.Close(); return nil })
+	// The proxy's port opens last, so that whoever can connect to it finds everything else ready.
+	for _, step := range []func(context.Context) error{
+		g.openErrorLog,
+		g.startUpstreams,
+		g.prepareCompiler,
+		g.openStore,
+		g.loadPlugins,
+		g.loadConfiguration,
+		g.startEngine,
+		g.watchDebug,
+		g.startAdmin,
+		g.startControl,
+		g.listenStreams,
+		g.listenHTTP,
+	} {
+		if err := step(ctx); err != nil {
+			return nil, errors.Join(err, g.close())
+		}
+	}
+	g.warnOfUnusedSettings()
+	return g, nil
+}
+
+func (g *Gateway) onStop(closer func() error) { g.closers = append(g.closers, closer) }
+
+// Stop lets the requests under way finish, until ctx ends or worker_shutdown_timeout has passed,
+// and then closes everything.
+func (g *Gateway) Stop(ctx context.Context) error {
+	g.stopOnce.Do(func() {
+		ctx, cancel := context.WithTimeout(ctx, g.settings.Nginx.ShutdownTimeout.Std())
+		defer cancel()
+		var draining sync.WaitGroup
+		for _, drain := range g.drains {
+			draining.Go(func() {
+				if err := drain(ctx); err != nil {
+					g.log.Warn("stopping without a full drain", "cause", err)
+				}
+			})
+		}
+		draining.Wait()
+		g.stopErr = g.close()
+	})
+	return g.stopErr
+}
+
+func (g *Gateway) close() error {
+	var failures []error
+	for _, closer := range slices.Backward(g.closers) {
+		failures = append(failures, closer())
+	}
+	return errors.Join(failures...)
+}
+
+// Addresses returns what the listeners of a role, such as "http" or "admin", are bound to.
+func (g *Gateway) Addresses(role string) []netip.AddrPort { return g.sockets.Addresses(role) }
+
+// Host returns the gateway as plugins see it.
+func (g *Gateway) Host() plugins.Host { return host{g} }

@@ -1,0 +1,72 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/logfile"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+var logLevels = map[string]slog.Level{
+	"debug": slog.LevelDebug, "info": slog.LevelInfo, "notice": slog.LevelInfo, "warn": slog.LevelWarn,
+	"error": slog.LevelError, "crit": slog.LevelError + 1, "alert": slog.LevelError + 1, "emerg": slog.LevelError + 1,
+}
+
+func (g *Gateway) openErrorLog(context.Context) error {
+	nginx := &g.settings.Nginx
+	level, known := logLevels[nginx.ErrorLogLevel]
+	if !known {
+		return g.settings.Invalid("nginx_config.error_log_level", errors.New("expected debug, info, notice, warn, error, crit, alert or emerg"))
+	}
+	path := g.settings.Path(nginx.ErrorLog)
+	if nginx.ErrorLog == "stderr" {
+		path = "/dev/stderr"
+	}
+	file, err := logfile.Open(path)
+	if err != nil {
+		return g.settings.Invalid("nginx_config.error_log", err)
+	}
+	g.keepLog(file)
+	g.logLevel.Set(level)
+	g.log = slog.New(slog.NewTextHandler(file, &slog.HandlerOptions{Level: &g.logLevel}))
+	return nil
+}
+
+func (g *Gateway) keepLog(file *logfile.File) {
+	g.logFiles = append(g.logFiles, file)
+	g.onStop(file.Close)
+}
+
+// ReopenLogs has the logs go to whatever files now have their paths.
+func (g *Gateway) ReopenLogs() {
+	for _, file := range g.logFiles {
+		file.Reopen()
+	}
+	for _, service := range catalog.Services[plugins.Reopener](g.catalog) {
+		service.Reopen()
+	}
+}
+
+func (g *Gateway) tell(format string, args ...any) {
+	_, _ = fmt.Fprintf(g.options.Console, format+"\n", args...) // a closed console must not stop the gateway
+}
+
+// warn reaches the console and the error log, and so only once if they are the same.
+func (g *Gateway) warn(format string, args ...any) {
+	g.log.Warn(fmt.Sprintf(format, args...))
+	switch g.settings.Nginx.ErrorLog {
+	case "stderr", "/dev/stderr", "/dev/stdout":
+	default:
+		g.tell("warning: "+format, args...)
+	}
+}
+
+func (g *Gateway) warnOfUnusedSettings() {
+	for _, key := range g.settings.Unused() {
+		g.warn("%s:%d: %s has no effect in Gannet", g.settings.File, key.Line, key.Path)
+	}
+}

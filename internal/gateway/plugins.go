@@ -1,0 +1,98 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/netip"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+func (g *Gateway) loadPlugins(context.Context) error {
+	if err := g.enablePlugins(g.settings); err != nil {
+		return err
+	}
+	if missing := g.catalog.Missing(); len(missing) > 0 {
+		g.warn("Gannet lacks these listed plugins, and a route that uses one answers 503: %s", strings.Join(missing, ", "))
+	}
+	return nil
+}
+
+func (g *Gateway) enablePlugins(s *settings.Settings) error {
+	var lists catalog.Lists
+	if err := s.Section("", &lists); err != nil {
+		return err
+	}
+	return g.catalog.Load(configuredHost{host{g}, s}, lists)
+}
+
+// reloadPlugins applies the lists of plugins that config.yaml has now.
+func (g *Gateway) reloadPlugins() error {
+	fresh, err := g.settings.Reload()
+	if err != nil {
+		return err
+	}
+	if err := g.enablePlugins(fresh); err != nil {
+		return err
+	}
+	g.compiler.RebuildAll()
+	return nil
+}
+
+// host implements plugins.Host.
+type host struct{ g *Gateway }
+
+// configuredHost reads the settings of a reload.
+type configuredHost struct {
+	host
+	settings *settings.Settings
+}
+
+func (h configuredHost) Settings(path string, target any) error {
+	return h.settings.Section(path, target)
+}
+
+func (h host) Path(path string) string                { return h.g.settings.Path(path) }
+func (h host) Loops() int                             { return int(h.g.settings.Nginx.Workers) }
+func (h host) Logger() *slog.Logger                   { return h.g.log }
+func (h host) Settings(path string, target any) error { return h.g.settings.Section(path, target) }
+func (h host) Config() plugins.Config                 { return h.g.compiler.Current() }
+func (h host) Service(plugin string) any              { return h.g.catalog.Service(plugin) }
+
+func (h host) Listen(role string, address netip.AddrPort) (net.Listener, error) {
+	return h.g.sockets.Listener(role, address)
+}
+
+func (h host) Endpoints() []plugins.Endpoint {
+	var endpoints []plugins.Endpoint
+	for _, provider := range catalog.Services[plugins.EndpointProvider](h.g.catalog) {
+		endpoints = append(endpoints, provider.Endpoints()...)
+	}
+	return endpoints
+}
+
+func (h host) DialSelf(ctx context.Context, client netip.AddrPort) (net.Conn, error) {
+	e, addresses := h.g.engine.Load(), h.g.Addresses("http")
+	if e == nil || len(addresses) == 0 {
+		return nil, errors.New("the gateway does not serve HTTP")
+	}
+	return e.DialSelf(ctx, client, addresses[0].Port())
+}
+
+func (h host) Stats() plugins.Stats {
+	e := h.g.engine.Load()
+	if e == nil {
+		return plugins.Stats{}
+	}
+	stats := e.Stats()
+	stats.RejectedObjects = h.g.compiler.Rejected()
+	for _, file := range h.g.logFiles {
+		stats.DroppedLogLines += file.Dropped()
+	}
+	return stats
+}

@@ -1,0 +1,80 @@
+package gateway
+
+import (
+	"context"
+	"time"
+
+	"github.com/gannet-gateway/gannet/engine"
+	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/internal/accesslog"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/internal/sockets"
+)
+
+// idleGrace lets a request that is already on the wire arrive before its idle connection is closed.
+const idleGrace = 50 * time.Millisecond
+
+func (g *Gateway) startEngine(context.Context) error {
+	accessLog, err := accesslog.Open(g.settings.Nginx.HTTP.AccessLog, g.settings.Path)
+	if err != nil {
+		return g.settings.Invalid("nginx_config.http", err)
+	}
+	if accessLog != nil {
+		g.keepLog(accessLog.File)
+	}
+	g.onStop(g.stopLoops)
+	for i := range int(g.settings.Nginx.Workers) {
+		loop, err := reactor.Start(i, g.settings.Nginx.Event.WorkerConnections)
+		if err != nil {
+			return err
+		}
+		g.loops = append(g.loops, loop)
+	}
+	e, err := engine.New(engine.Options{Loops: g.loops, Settings: g.settings, Compiler: g.compiler, AccessLog: accessLog, Log: g.log})
+	if err != nil {
+		return err
+	}
+	g.engine.Store(e)
+	g.drains = append(g.drains, func(ctx context.Context) error { return e.Drain(ctx, idleGrace) })
+	return nil
+}
+
+func (g *Gateway) stopLoops() error {
+	for _, loop := range g.loops {
+		loop.Stop()
+	}
+	if e := g.engine.Load(); e != nil {
+		e.Flush()
+	}
+	return nil
+}
+
+func (g *Gateway) listenHTTP(context.Context) error {
+	if !g.settings.APISIX.ServesHTTP() {
+		return nil
+	}
+	return g.serveHTTP("http", g.settings.APISIX.NodeListen, engine.ListenOptions{})
+}
+
+// serveHTTP binds every address before it accepts on any.
+func (g *Gateway) serveHTTP(role string, listens []settings.Listen, options engine.ListenOptions) error {
+	var bound []*sockets.Socket
+	for _, listen := range listens {
+		for _, address := range listen.Addresses(g.settings.APISIX.EnableIPv6) {
+			socket, err := g.sockets.TCP(role, address, len(g.loops))
+			if sockets.LacksIPv6(address, err) {
+				continue
+			} else if err != nil {
+				return err
+			}
+			bound = append(bound, socket)
+		}
+	}
+	for _, socket := range bound {
+		if err := g.engine.Load().Listen(socket, options); err != nil {
+			return err
+		}
+		g.tell("Proxy (%s): %s", role, socket.Address)
+	}
+	return nil
+}

@@ -1,0 +1,5 @@
+package all
+
+import "github.com/gannet-gateway/gannet/plugins"
+
+var grpc = []plugins.Definition{}
