@@ -12,12 +12,27 @@ import (
 type Debug struct {
 	// ListPlugins adds the Apisix-Plugins field to responses.
 	ListPlugins bool
+	// Trace is nil unless phases are to be logged.
+	Trace *Trace
 }
 
 // SetDebug applies to the exchanges that begin from now on. nil switches debugging off.
 func (e *Engine) SetDebug(debug *Debug) { e.debug.Store(debug) }
 
-func (x *exchange) tracePlugin(p *snapshot.Plugin, phase snapshot.Phase) {
+// debugPlugin is called before a plugin's phase, and returns what to call once the phase has returned.
+func (x *exchange) debugPlugin(p *snapshot.Plugin, phase snapshot.Phase) (leave func()) {
+	x.listPlugin(p, phase)
+	h := hook{pluginModules + p.Name, phase.String()}
+	x.traceInput(h)
+	leave = func() { x.traceOutput(h) }
+	if phase >= snapshot.BodyFilter {
+		return leave
+	}
+	x.Then(leave) // the phase may go on after a suspension
+	return func() {}
+}
+
+func (x *exchange) listPlugin(p *snapshot.Plugin, phase snapshot.Phase) {
 	if step := p.Name + "#" + phase.String(); !slices.Contains(x.trace, step) {
 		x.trace = append(x.trace, step)
 	}
@@ -31,7 +46,7 @@ func (x *exchange) addDebugField() {
 	for _, phase := range []snapshot.Phase{snapshot.BodyFilter, snapshot.Log} {
 		for _, p := range x.chain.Plugins {
 			if p.Has(phase) {
-				x.tracePlugin(p, phase)
+				x.listPlugin(p, phase)
 			}
 		}
 	}

@@ -28,7 +28,25 @@ func (x *exchange) runNextPlugin(chain *snapshot.Chain, phase snapshot.Phase) {
 			return
 		}
 	}
+	if x.stage == stageAccess && len(x.values) > 0 {
+		if fn, ok := x.Get(afterAccess{}).(func()); ok {
+			x.plugin = nil
+			x.guard(fn)
+		}
+	}
 	x.enter(x.stage + 1)
+}
+
+type afterAccess struct{}
+
+// AfterAccess runs fn, which may reply, once every plugin has let the request through, or at once if that
+// is past. It is for Lua, where output does not keep the remaining plugins from running.
+func (x *exchange) AfterAccess(fn func()) {
+	if x.stage > stageAccess {
+		fn()
+		return
+	}
+	x.Set(afterAccess{}, fn)
 }
 
 func (x *exchange) shouldRun(chain *snapshot.Chain, p *snapshot.Plugin, phase snapshot.Phase) bool {
@@ -50,15 +68,15 @@ func (x *exchange) shouldRun(chain *snapshot.Chain, p *snapshot.Plugin, phase sn
 
 func (x *exchange) runPlugin(p *snapshot.Plugin, phase snapshot.Phase) {
 	defer x.recoverPanic()
-	x.enterPlugin(p, phase)
+	if x.debug != nil {
+		defer x.debugPlugin(p, phase)()
+	}
+	x.enterPlugin(p)
 	p.Run[phase](x)
 }
 
-func (x *exchange) enterPlugin(p *snapshot.Plugin, phase snapshot.Phase) {
+func (x *exchange) enterPlugin(p *snapshot.Plugin) {
 	x.plugin = p
-	if x.debug != nil {
-		x.tracePlugin(p, phase)
-	}
 	if p.Before != nil {
 		p.Before(x)
 	}
@@ -83,7 +101,10 @@ func (x *exchange) runLogPhase() {
 func (x *exchange) filterBody(piece []byte, last bool) (filtered []byte, ok bool) {
 	defer x.recoverPanic()
 	x.eachPlugin(snapshot.BodyFilter, func(p *snapshot.Plugin) {
-		x.enterPlugin(p, snapshot.BodyFilter)
+		if x.debug != nil {
+			defer x.debugPlugin(p, snapshot.BodyFilter)()
+		}
+		x.enterPlugin(p)
 		piece = p.FilterBody(x, piece, last)
 	})
 	return piece, true
