@@ -1,0 +1,113 @@
+// Package substitution replaces matches of a regular expression as ngx.re.sub does.
+package substitution
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+var dollar = regexp.MustCompile(`\$(?:\$|(\d+)|\{(\d+)\})?`)
+
+// Match is one result of [plugins.Regexp.Find] together with the text that was searched.
+type Match struct {
+	Text  string
+	Spans []int
+}
+
+// First returns the first match in text. Its Spans are nil if there is none.
+func First(pattern plugins.Regexp, text string) (Match, error) {
+	found, err := pattern.Find(text, 1)
+	if len(found) == 0 {
+		return Match{}, err
+	}
+	return Match{text, found[0]}, nil
+}
+
+// Group returns the text of a group, or "" if it took no part.
+func (m Match) Group(n int) string {
+	if n < 0 || n >= len(m.Spans)/2 || m.Spans[2*n] < 0 {
+		return ""
+	}
+	return m.Text[m.Spans[2*n]:m.Spans[2*n+1]]
+}
+
+// Before returns the text up to the match.
+func (m Match) Before() string { return m.Text[:m.Spans[0]] }
+
+// After returns the text that follows the match.
+func (m Match) After() string { return m.Text[m.Spans[1]:] }
+
+// Replacement is text in which $1 and ${1} stand for a group, and $$ for a dollar sign.
+type Replacement []part
+
+type part struct {
+	text string
+	// group follows text; it is -1 for none.
+	group int
+}
+
+// Parse prepares a replacement.
+func Parse(text string) (Replacement, error) {
+	var parts Replacement
+	done := 0
+	for _, at := range dollar.FindAllStringSubmatchIndex(text, -1) {
+		if text[at[0]:at[1]] == "$$" {
+			parts = append(parts, part{text[done : at[0]+1], -1})
+		} else {
+			start, end := max(at[2], at[4], 0), max(at[3], at[5], 0)
+			group, err := strconv.Atoi(text[start:end])
+			if err != nil {
+				return nil, fmt.Errorf("in the replacement %q, a $ must be followed by a group's number or another $", text)
+			}
+			parts = append(parts, part{text[done:at[0]], group})
+		}
+		done = at[1]
+	}
+	return append(parts, part{text[done:], -1}), nil
+}
+
+// Append appends the replacement for a match. Groups go through escape, if there is one.
+func (r Replacement) Append(dst []byte, match Match, escape func(dst []byte, group string) []byte) []byte {
+	for _, p := range r {
+		if dst = append(dst, p.text...); escape != nil {
+			dst = escape(dst, match.Group(p.group))
+		} else {
+			dst = append(dst, match.Group(p.group)...)
+		}
+	}
+	return dst
+}
+
+// Rule is a pattern with its replacement.
+type Rule struct {
+	pattern     plugins.Regexp
+	replacement Replacement
+}
+
+// Compile takes ngx.re's option letters.
+func Compile(pattern, options, replacement string) (rule Rule, err error) {
+	if rule.pattern, err = plugins.CompileRegexp(pattern, options); err == nil {
+		rule.replacement, err = Parse(replacement)
+	}
+	return rule, err
+}
+
+// Apply replaces up to limit matches, or all if limit is negative, and reports whether there was one.
+// It fails if the result would be larger than a body may be.
+func (r Rule) Apply(text string, limit int) (result string, matched bool, err error) {
+	found, err := r.pattern.Find(text, limit)
+	if len(found) == 0 {
+		return text, false, err
+	}
+	replaced, done := make([]byte, 0, len(text)), 0
+	for _, spans := range found {
+		replaced = r.replacement.Append(append(replaced, text[done:spans[0]]...), Match{text, spans}, nil)
+		if done = spans[1]; len(replaced) > plugins.MaxWholeBody {
+			return text, true, plugins.ErrBodyTooLarge
+		}
+	}
+	return string(append(replaced, text[done:]...)), true, nil
+}

@@ -1,0 +1,124 @@
+package responserewrite
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/andybalholm/brotli"
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/substitution"
+)
+
+// maxOnLoop is the size up to which a plain body is filtered sooner than a goroutine would start.
+const maxOnLoop = 4 << 10
+
+var errUndecodable = errors.New("the body cannot be decoded")
+
+type filter struct {
+	Regex   string `json:"regex"`
+	Replace string `json:"replace"`
+	Scope   string `json:"scope"`
+	Options string `json:"options"`
+
+	rule  substitution.Rule
+	limit int
+}
+
+func (f *filter) compile() (err error) {
+	if f.limit = 1; f.Scope == "global" {
+		f.limit = -1
+	}
+	f.rule, err = substitution.Compile(f.Regex, f.Options, f.Replace)
+	return err
+}
+
+func (r *rewriter) filterBody(x plugins.Exchange) {
+	encoding := strings.ToLower(x.ResponseHeader().Get("Content-Encoding"))
+	x.ReadResponse(r.MaxBodySize, func(body []byte, readErr error) {
+		if len(body) == 0 && x.Method() == http.MethodHead {
+			replaceBody(x, nil)
+			x.ResponseHeader().Del("Content-Length")
+			return
+		}
+		var cut bool
+		var err error
+		work := func(context.Context) {
+			if body, cut, err = r.decode(body, encoding, readErr != nil); err == nil {
+				body, err = r.applyFilters(body)
+			}
+		}
+		if encoding == "" && len(body) <= maxOnLoop {
+			work(context.Background())
+			finishFiltering(x, body, cut, err)
+		} else {
+			x.Go(work, func() { finishFiltering(x, body, cut, err) })
+		}
+	})
+}
+
+func finishFiltering(x plugins.Exchange, body []byte, cut bool, err error) {
+	switch {
+	case errors.Is(err, errUndecodable):
+		x.Logger().Error("response-rewrite passes a body unfiltered", "cause", err)
+	case err != nil:
+		// A filter may be there to hide something, so the body does not go out without it.
+		x.Logger().Error("response-rewrite cannot filter a body", "cause", err)
+		x.Reply(http.StatusInternalServerError, nil)
+	default:
+		if replaceBody(x, body); cut {
+			x.Logger().Warn("response-rewrite cut a body off at max_resp_body_size")
+		}
+	}
+}
+
+func (r *rewriter) applyFilters(body []byte) (_ []byte, err error) {
+	text := string(body)
+	for i := range r.Filters {
+		if text, _, err = r.Filters[i].rule.Apply(text, r.Filters[i].limit); err != nil {
+			return nil, err
+		}
+	}
+	return []byte(text), nil
+}
+
+// decode takes and returns whether the body has been cut off at the limit.
+func (r *rewriter) decode(body []byte, encoding string, cut bool) ([]byte, bool, error) {
+	if encoding == "" || encoding == "identity" || len(body) == 0 {
+		return body, cut, nil
+	}
+	decoder, err := newDecoder(bytes.NewReader(body), encoding)
+	if err == nil {
+		body, err = io.ReadAll(io.LimitReader(decoder, r.MaxBodySize+1))
+	}
+	if err != nil && (!cut || !errors.Is(err, io.ErrUnexpectedEOF)) {
+		return nil, false, fmt.Errorf("%w: %w", errUndecodable, err)
+	}
+	if int64(len(body)) > r.MaxBodySize {
+		return body[:r.MaxBodySize], true, nil
+	}
+	return body, cut, nil
+}
+
+// newDecoder returns decoders that hold nothing but memory, and so need no closing.
+func newDecoder(encoded io.Reader, encoding string) (io.Reader, error) {
+	switch encoding {
+	case "gzip", "x-gzip":
+		return gzip.NewReader(encoded)
+	case "deflate":
+		return zlib.NewReader(encoded)
+	case "br":
+		return brotli.NewReader(encoded), nil
+	case "zstd":
+		return zstd.NewReader(encoded, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(plugins.MaxWholeBody))
+	}
+	return nil, fmt.Errorf("unknown encoding %q", encoding)
+}
