@@ -1,0 +1,102 @@
+package redisclient
+
+import (
+	"cmp"
+	"crypto/tls"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+)
+
+const (
+	policyLocal    = "local"
+	policyCluster  = "redis-cluster"
+	policySentinel = "redis-sentinel"
+)
+
+type milliseconds int64
+
+func (m milliseconds) duration() time.Duration {
+	return time.Duration(min(m, 1<<40)) * time.Millisecond
+}
+
+type config struct {
+	Policy      string       `json:"policy"`
+	Username    string       `json:"redis_username"`
+	Password    string       `json:"redis_password"`
+	Database    int          `json:"redis_database"`
+	Timeout     milliseconds `json:"redis_timeout"`
+	IdleTimeout milliseconds `json:"redis_keepalive_timeout"`
+	PoolSize    int          `json:"redis_keepalive_pool"`
+
+	Host   string `json:"redis_host"`
+	Port   int    `json:"redis_port"`
+	TLS    bool   `json:"redis_ssl"`
+	Verify bool   `json:"redis_ssl_verify"`
+
+	ClusterNodes  []string `json:"redis_cluster_nodes"`
+	ClusterTLS    bool     `json:"redis_cluster_ssl"`
+	ClusterVerify bool     `json:"redis_cluster_ssl_verify"`
+
+	Sentinels []struct {
+		Host string `json:"host"`
+		Port int    `json:"port"`
+	} `json:"redis_sentinels"`
+	MasterName       string       `json:"redis_master_name"`
+	Role             string       `json:"redis_role"`
+	ConnectTimeout   milliseconds `json:"redis_connect_timeout"`
+	ReadTimeout      milliseconds `json:"redis_read_timeout"`
+	SentinelUsername string       `json:"sentinel_username"`
+	SentinelPassword string       `json:"sentinel_password"`
+}
+
+// patience bounds one operation, from waiting for a connection to its reply.
+func (c *config) patience() time.Duration {
+	if c.Policy == policySentinel {
+		return c.ConnectTimeout.duration() + c.ReadTimeout.duration()
+	}
+	return c.Timeout.duration()
+}
+
+func (c *config) connect() redis.UniversalClient {
+	const maxPoolSize = 1 << 14 // go-redis allocates for the whole pool at once
+	timeout, poolSize := c.patience(), min(c.PoolSize, maxPoolSize)
+	options := &redis.UniversalOptions{
+		Username: c.Username, Password: c.Password, DB: c.Database, Protocol: 2, DisableIdentity: true,
+		DialTimeout: timeout, ReadTimeout: timeout, WriteTimeout: timeout, ContextTimeoutEnabled: true,
+		PoolSize: poolSize, MaxActiveConns: poolSize, ConnMaxIdleTime: cmp.Or(c.IdleTimeout, 10_000).duration(),
+		// A command that is sent again might count a request twice.
+		MaxRetries: -1, DialerRetries: 1,
+	}
+	switch c.Policy {
+	case policyCluster:
+		options.Addrs, options.TLSConfig = c.ClusterNodes, tlsConfig(c.ClusterTLS, c.ClusterVerify)
+		return redis.NewClusterClient(options.Cluster())
+	case policySentinel:
+		for _, sentinel := range c.Sentinels {
+			options.Addrs = append(options.Addrs, address(sentinel.Host, sentinel.Port))
+		}
+		options.MasterName, options.SentinelUsername, options.SentinelPassword = c.MasterName, c.SentinelUsername, c.SentinelPassword
+		options.DialTimeout, options.ReadTimeout = c.ConnectTimeout.duration(), c.ReadTimeout.duration()
+		options.ConnMaxIdleTime = cmp.Or(c.IdleTimeout, 60_000).duration()
+		failover := options.Failover()
+		failover.ReplicaOnly = c.Role == "slave"
+		return redis.NewFailoverClient(failover)
+	}
+	options.Addrs, options.TLSConfig = []string{address(c.Host, c.Port)}, tlsConfig(c.TLS, c.Verify)
+	return redis.NewClient(options.Simple())
+}
+
+func address(host string, port int) string {
+	return net.JoinHostPort(strings.Trim(host, "[]"), strconv.Itoa(port))
+}
+
+func tlsConfig(enabled, verify bool) *tls.Config {
+	if !enabled {
+		return nil
+	}
+	return &tls.Config{InsecureSkipVerify: !verify}
+}

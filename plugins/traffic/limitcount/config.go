@@ -1,0 +1,126 @@
+package limitcount
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/limits"
+	"github.com/gannet-gateway/gannet/plugins/internal/redisclient"
+)
+
+const (
+	syncEveryRequest = -1
+	minSyncInterval  = 0.1
+)
+
+type config struct {
+	limits.Refusal
+	rule
+	KeyType      string     `json:"key_type"`
+	WindowType   string     `json:"window_type"`
+	Rules        []rule     `json:"rules"`
+	Group        string     `json:"group"`
+	ShowQuota    bool       `json:"show_limit_quota_header"`
+	SyncInterval lb.Seconds `json:"sync_interval"`
+	// WorkflowRule is set by workflow, to give each of its rules counters of its own.
+	WorkflowRule int `json:"_vid"`
+}
+
+type rule struct {
+	Count        limits.Amount `json:"count"`
+	Window       limits.Amount `json:"time_window"`
+	Key          string        `json:"key"`
+	HeaderPrefix string        `json:"header_prefix"`
+
+	key   limits.Key
+	scope string
+	space limits.Space
+	// names are those of the rule's fields while there is no metadata.
+	names fieldNames
+}
+
+func newLimiter(setup plugins.Setup) (any, error) {
+	l := &limiter{counters: setup.Host().Service(name).(*limits.Table[counter])}
+	if err := setup.Decode(&l.config); err != nil {
+		return nil, err
+	}
+	if err := l.check(); err != nil {
+		return nil, err
+	}
+	scope, err := l.chooseScope(setup)
+	if err != nil {
+		return nil, err
+	}
+	l.sliding = l.WindowType == "sliding"
+	l.compileRules(scope)
+	return l, l.openRedis(setup)
+}
+
+func (c *config) check() error {
+	switch {
+	case c.Rules != nil && (c.Count != limits.Amount{} || c.Window != limits.Amount{}):
+		return errors.New("count/time_window and rules cannot be specified at the same time")
+	case c.Rules != nil && c.Group != "":
+		return errors.New("group and rules cannot be specified at the same time")
+	case c.WorkflowRule != 0 && c.Group != "":
+		return errors.New("group is not supported in a workflow")
+	}
+	keys := map[string]bool{}
+	for _, r := range c.Rules {
+		if keys[r.Key] {
+			return fmt.Errorf("duplicate key '%s' in rules", r.Key)
+		}
+		keys[r.Key] = true
+	}
+	return nil
+}
+
+func (c *config) chooseScope(setup plugins.Setup) (string, error) {
+	if c.Group == "" {
+		return limits.Scope(setup), nil
+	}
+	first, err := plugins.Share(setup, name+"/group/"+c.Group, func() ([]byte, error) { return setup.JSON(), nil })
+	if err == nil && !bytes.Equal(first, setup.JSON()) {
+		err = fmt.Errorf("group conf mismatched: the group %q is in use with another config", c.Group)
+	}
+	return c.Group + ":", err
+}
+
+func (c *config) compileRules(scope string) {
+	for i := range c.Rules {
+		r, number := &c.Rules[i], strconv.Itoa(i+1)
+		r.key, r.scope, r.HeaderPrefix = limits.NewRuleKey(r.Key), scope+number+":", cmp.Or(r.HeaderPrefix, number)
+	}
+	if c.Rules == nil {
+		c.Rules = []rule{{Count: c.Count, Window: c.Window, key: limits.NewKey(c.Key, c.KeyType), scope: scope}}
+	}
+	for i := range c.Rules {
+		r := &c.Rules[i]
+		r.space, r.names = limits.NewSpace(r.scope+c.WindowType), defaultNames.prefixed(r.HeaderPrefix)
+	}
+}
+
+func (l *limiter) openRedis(setup plugins.Setup) error {
+	client, err := redisclient.Open(setup)
+	if client == nil {
+		return err
+	}
+	l.remote = &remote{client, l.sliding}
+	switch {
+	case l.SyncInterval == syncEveryRequest:
+		return nil
+	case l.SyncInterval < minSyncInterval:
+		return errors.New("sync_interval should not be smaller than 0.1")
+	case l.Window.Fixed > 0 && l.SyncInterval >= lb.Seconds(l.Window.Fixed):
+		return errors.New("sync_interval should be smaller than time_window")
+	}
+	l.ledger, err = plugins.Share(setup, name+"/ledger"+limits.Scope(setup), func() (*ledger, error) {
+		return &ledger{remote: l.remote, interval: l.SyncInterval.Duration(), log: setup.Host().Logger()}, nil
+	})
+	return err
+}

@@ -1,0 +1,122 @@
+// Package limitcount is the limit-count plugin.
+package limitcount
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/limits"
+	"github.com/gannet-gateway/gannet/plugins/internal/redisclient"
+)
+
+const name = "limit-count"
+
+var (
+	//go:embed schema.yaml
+	schema string
+	//go:embed metadata.yaml
+	metadataSchema string
+)
+
+// Plugin defines limit-count.
+var Plugin = plugins.Definition{
+	Name: name, Priority: 1002, New: newLimiter, Start: limits.StartTable[counter](name), Borrows: true,
+	Schema:         plugins.Schema{schema, limits.Schema, redisclient.Schema, redisclient.SentinelSchema},
+	MetadataSchema: plugins.Schema{metadataSchema}, NewMetadata: newFieldNames,
+}
+
+var failureBody = plugins.JSONBody("error_msg", "failed to limit count")
+
+type limiter struct {
+	config
+	sliding  bool
+	counters *limits.Table[counter]
+	// remote is nil with the local policy, and ledger without a sync_interval.
+	remote *remote
+	ledger *ledger
+}
+
+var _ plugins.AccessChecker = (*limiter)(nil)
+
+func (l *limiter) Access(x plugins.Exchange) {
+	if !l.apply(x, l.Rules) {
+		l.Fail(x, x, name, limits.ErrNoRule, nil)
+	}
+}
+
+// apply counts the request by each rule until one refuses it, and reports whether any had a key for it.
+func (l *limiter) apply(x plugins.Exchange, rules []rule) (applied bool) {
+	scratch := l.counters.Scratch(x)
+	for i := range rules {
+		r := &rules[i]
+		key, applies := r.key.Append((*scratch)[:0], x)
+		if *scratch = key; !applies {
+			continue
+		}
+		applied = true
+		q, err := r.resolve(x)
+		if err != nil {
+			l.Fail(x, x, name, err, nil)
+			break
+		}
+		if l.remote != nil {
+			l.applyRemote(x, rules[i:], string(key), q)
+			break
+		}
+		if !l.settle(x, r, key, q, l.countLocally(r.space.ID(key), q, x.Now().UnixNano())) {
+			break
+		}
+	}
+	return applied
+}
+
+func (r *rule) resolve(x plugins.Exchange) (quota, error) {
+	count, countErr := r.Count.Resolve(x, 1)
+	seconds, windowErr := r.Window.Resolve(x, 1)
+	if countErr != nil || windowErr != nil {
+		return quota{}, fmt.Errorf("count or time_window: %w", errors.Join(countErr, windowErr))
+	}
+	return quota{count, lb.Seconds(seconds).Duration()}, nil
+}
+
+// applyRemote counts by the first rule in Redis, and then goes on with the others.
+func (l *limiter) applyRemote(x plugins.Exchange, rules []rule, key string, q quota) {
+	r := &rules[0]
+	scoped := r.scope + key
+	var v verdict
+	var err error
+	proceed := func() {
+		if err != nil && l.Fail(x, x, name, err, failureBody) || err == nil && l.settle(x, r, []byte(key), q, v) {
+			l.apply(x, rules[1:])
+		}
+	}
+	var account *account
+	if l.ledger != nil {
+		account = l.ledger.account(scoped, q)
+	}
+	switch {
+	case account == nil:
+		x.Go(func(context.Context) { v, err = l.remote.admit(scoped, q) }, proceed)
+	case account.isCurrent():
+		v = account.spend()
+		proceed()
+	default:
+		x.Go(func(context.Context) {
+			account.renew()
+			v = account.spend()
+		}, proceed)
+	}
+}
+
+// settle acts on a verdict and reports whether the request goes on.
+func (l *limiter) settle(x plugins.Exchange, r *rule, key []byte, q quota, v verdict) bool {
+	l.report(x, r, key, q, v)
+	if !v.admitted {
+		l.Reject(x)
+	}
+	return v.admitted
+}

@@ -1,0 +1,60 @@
+package limitcount
+
+import (
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/gannet-gateway/gannet/plugins/internal/redisclient"
+)
+
+// Both scripts take a cost and the window in milliseconds, and go by the server's clock.
+var (
+	fixedScript = redis.NewScript(`
+local used = redis.call('INCRBY', KEYS[1], ARGV[1])
+local left = redis.call('PTTL', KEYS[1])
+if left < 0 then
+  left = tonumber(ARGV[2])
+  redis.call('PEXPIRE', KEYS[1], ARGV[2])
+end
+return {used, left}`)
+
+	// slidingScript is counter.slide. A cost that is spent already is added whatever the count.
+	slidingScript = redis.NewScript(`
+local cost, window, count, spent = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), ARGV[4] == '1'
+local clock = redis.call('TIME')
+local millis = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local number, left = math.floor(millis / window), window - millis % window
+local state = redis.call('HMGET', KEYS[1], 'number', 'used', 'before')
+local age, used, before = number - (state[1] or 0), tonumber(state[2] or 0), tonumber(state[3] or 0)
+if age == 1 then used, before = 0, used elseif age ~= 0 then used, before = 0, 0 end
+if not spent and used + math.min(before, count) * left / window >= count then return {0, used, before, left} end
+redis.call('HSET', KEYS[1], 'number', number, 'used', used + cost, 'before', before)
+redis.call('PEXPIRE', KEYS[1], left + window)
+return {1, used + cost, before, left}`)
+)
+
+// remote counts in Redis. Its methods block.
+type remote struct {
+	client  *redisclient.Client
+	sliding bool
+}
+
+// admit counts one request if it fits.
+func (r *remote) admit(key string, q quota) (verdict, error) { return r.add(key, q, 1, false) }
+
+func (r *remote) add(key string, q quota, cost int64, spent bool) (verdict, error) {
+	if r.sliding {
+		reply, err := r.client.Run(slidingScript, 4, "plugin-limit-count:sliding:"+key, cost, q.window.Milliseconds(), q.count, spent)
+		if err != nil {
+			return verdict{}, err
+		}
+		return q.sliding(reply[0] == 1, reply[1], reply[2], time.Duration(reply[3])*time.Millisecond), nil
+	}
+	// APISIX names and counts a group's keys in the same way, so the two can share a quota.
+	reply, err := r.client.Run(fixedScript, 2, "plugin-limit-count:v1:"+key, cost, q.window.Milliseconds())
+	if err != nil {
+		return verdict{}, err
+	}
+	return q.fixed(reply[0], time.Duration(reply[1])*time.Millisecond), nil
+}

@@ -1,0 +1,120 @@
+// Package limitreq is the limit-req plugin.
+package limitreq
+
+import (
+	"context"
+	_ "embed"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/limits"
+	"github.com/gannet-gateway/gannet/plugins/internal/redisclient"
+)
+
+const name = "limit-req"
+
+//go:embed schema.yaml
+var schema string
+
+// Plugin defines limit-req.
+var Plugin = plugins.Definition{
+	Name: name, Priority: 1001, Schema: plugins.Schema{schema, limits.Schema, redisclient.Schema},
+	New: newLimiter, Start: limits.StartTable[bucket](name), Borrows: true,
+}
+
+// bucket is a leaky bucket: at the time since, excess requests were ahead of the rate.
+type bucket struct {
+	excess float64
+	since  int64
+}
+
+// pourScript is pour in Redis, by the server's clock. It returns the excess in millionths, or -1.
+var pourScript = redis.NewScript(`
+local rate, burst = tonumber(ARGV[1]), tonumber(ARGV[2])
+local clock = redis.call('TIME')
+local micros = clock[1] * 1e6 + clock[2]
+local bucket = redis.call('HMGET', KEYS[1], 'ahead', 'since')
+local ahead = 0
+if bucket[1] then ahead = math.max(0, bucket[1] + 1 - rate * math.max(0, micros - bucket[2]) / 1e6) end
+if ahead > burst then return {-1} end
+redis.call('HSET', KEYS[1], 'ahead', ahead, 'since', micros)
+redis.call('EXPIRE', KEYS[1], math.min(math.ceil((ahead + 1) / rate), 2^31))
+return {ahead * 1e6}`)
+
+type limiter struct {
+	limits.Refusal
+	Rate    float64 `json:"rate"`
+	Burst   float64 `json:"burst"`
+	Key     string  `json:"key"`
+	KeyType string  `json:"key_type"`
+	NoDelay bool    `json:"nodelay"`
+
+	key     limits.Key
+	scope   string
+	space   limits.Space
+	buckets *limits.Table[bucket]
+	redis   *redisclient.Client
+}
+
+var _ plugins.AccessChecker = (*limiter)(nil)
+
+func newLimiter(setup plugins.Setup) (_ any, err error) {
+	l := &limiter{scope: limits.Scope(setup), buckets: setup.Host().Service(name).(*limits.Table[bucket])}
+	if err := setup.Decode(l); err != nil {
+		return nil, err
+	}
+	l.key, l.space = limits.NewKey(l.Key, l.KeyType), limits.NewSpace(l.scope)
+	l.redis, err = redisclient.Open(setup)
+	return l, err
+}
+
+func (l *limiter) Access(x plugins.Exchange) {
+	key := l.buckets.Scratch(x)
+	if *key, _ = l.key.Append((*key)[:0], x); l.redis == nil {
+		l.settle(x, l.pour(l.space.ID(*key), x.Now().UnixNano()))
+		return
+	}
+	redisKey := "limit_req:" + l.scope + string(*key)
+	var reply []int64
+	var err error
+	x.Go(func(context.Context) { reply, err = l.redis.Run(pourScript, 1, redisKey, l.Rate, l.Burst) }, func() {
+		if err != nil {
+			l.Fail(x, x, name, err, nil)
+		} else {
+			l.settle(x, float64(reply[0])/1e6)
+		}
+	})
+}
+
+// pour adds a request to its bucket and returns how many are ahead of it, or -1 if it does not fit.
+func (l *limiter) pour(id limits.ID, now int64) (excess float64) {
+	l.buckets.Update(id, now, func(b bucket, live bool) (bucket, int64) {
+		// Another loop's cached clock may be a little ahead of this one's.
+		at := max(now, b.since)
+		if live {
+			excess = max(0, b.excess+1-l.Rate*time.Duration(at-b.since).Seconds())
+		}
+		if excess > l.Burst {
+			excess = -1
+		} else {
+			b = bucket{excess, at}
+		}
+		return b, b.since + int64(l.timeFor(b.excess+1))
+	})
+	return excess
+}
+
+func (l *limiter) timeFor(requests float64) time.Duration {
+	return lb.Seconds(requests / l.Rate).Duration()
+}
+
+func (l *limiter) settle(x plugins.Exchange, excess float64) {
+	if excess < 0 {
+		l.Reject(x)
+	} else if delay := l.timeFor(excess); delay >= time.Millisecond && !l.NoDelay {
+		x.Sleep(delay, nil)
+	}
+}
