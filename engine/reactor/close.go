@@ -24,6 +24,7 @@ func (c *Conn) Close() {
 	c.held.clear(l)
 	c.unsent.clear(l)
 	c.unsealed.clear(l)
+	c.dropPipe()
 	if c.resets {
 		_ = unix.SetsockoptLinger(c.fd, unix.SOL_SOCKET, unix.SO_LINGER, &unix.Linger{Onoff: 1})
 	}

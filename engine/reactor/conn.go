@@ -59,6 +59,7 @@ type Conn struct {
 	held     byteQueue // input that the handler has not used yet
 	unsent   byteQueue
 	unsealed byteQueue // output that has yet to go through the layer
+	piped    *pipe     // output that was spliced, and goes before unsent
 
 	timer                   Timer
 	deadline, writeDeadline Instant
@@ -151,7 +152,7 @@ func (c *Conn) serve() {
 	if c.closed || c.connecting {
 		return
 	}
-	if c.unsent.buffer != nil || c.unsealed.buffer != nil || c.endWanted {
+	if c.unsent.buffer != nil || c.unsealed.buffer != nil || c.endWanted || c.piped != nil {
 		c.flush()
 	}
 	if c.wantsDrain && !c.closed && c.broken == nil && c.Unsent() == 0 {

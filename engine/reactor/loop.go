@@ -40,9 +40,11 @@ type Loop struct {
 	clock   wallClock
 	timers  wheel
 	buffers bufferCache
+	pipes   pipePool
 
 	readBuffer  []byte
 	plainBuffer []byte
+	datagrams   *datagramBatch
 	readsLeft   int
 	// pending holds the connections that have work to do once the running handler returns.
 	pending []*Conn
@@ -199,6 +201,7 @@ func (l *Loop) shutDown(any) error {
 			s.Close()
 		}
 	}
+	l.pipes.close()
 	return gneterrors.ErrEngineShutdown
 }
 

@@ -53,6 +53,9 @@ func (t *connTurn) Run() {
 
 func (c *Conn) readOnce() {
 	c.loop.readsLeft--
+	if end, ok := c.handler.(*tunnelEnd); ok && end.bulk && end.splice() {
+		return
+	}
 	buffer := c.loop.readBuffer
 	n, errno := receive(c.fd, buffer)
 	switch {

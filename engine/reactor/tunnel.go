@@ -2,6 +2,7 @@ package reactor
 
 import (
 	"errors"
+	"sync/atomic"
 	"time"
 )
 
@@ -21,7 +22,10 @@ type tunnelEnd struct {
 	conn    *Conn
 	other   *tunnelEnd
 	relayed int64
+	total   *atomic.Int64
 	ended   bool
+	// bulk is set while the input comes in pieces that are worth splicing.
+	bulk bool
 }
 
 // Join takes over both connections, with any input that they hold. onEnd is called once, with nil
@@ -40,14 +44,26 @@ func Join(client, server *Conn, idle time.Duration, onEnd func(err error)) *Tunn
 // Relayed returns the number of bytes that each side has sent through the tunnel.
 func (t *Tunnel) Relayed() (fromClient, fromServer int64) { return t.client.relayed, t.server.relayed }
 
+// Count has the bytes added to two totals as they pass.
+func (t *Tunnel) Count(fromClient, fromServer *atomic.Int64) {
+	t.client.total, t.server.total = fromClient, fromServer
+}
+
 func (e *tunnelEnd) OnData(p []byte) int {
-	e.relayed += int64(len(p))
 	e.other.conn.Write(p)
+	e.noteRelayed(len(p))
+	return len(p)
+}
+
+func (e *tunnelEnd) noteRelayed(n int) {
+	e.relayed += int64(n)
+	if e.bulk = n >= bulkSize; e.total != nil {
+		e.total.Add(int64(n))
+	}
 	if e.other.conn.Congested() {
 		e.conn.Pause()
 	}
 	e.tunnel.client.conn.SetTimeout(e.tunnel.idle)
-	return len(p)
 }
 
 func (e *tunnelEnd) OnDrain() { e.other.conn.Resume() }

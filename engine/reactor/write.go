@@ -53,7 +53,7 @@ func (c *Conn) Write(p []byte) {
 }
 
 // Unsent returns the number of bytes that wait to be sent.
-func (c *Conn) Unsent() int { return c.unsent.len() + c.unsealed.len() }
+func (c *Conn) Unsent() int { return c.unsent.len() + c.unsealed.len() + c.piped.len() }
 
 // Congested reports whether the writer should stop until OnDrain.
 func (c *Conn) Congested() bool {
@@ -76,6 +76,11 @@ func (c *Conn) seal(plain []byte) {
 }
 
 func (c *Conn) flush() {
+	if c.piped != nil {
+		if c.sendPiped(); c.piped != nil {
+			return
+		}
+	}
 	if c.layer != nil && !c.endSent {
 		c.seal(c.unsealed.bytes())
 		c.unsealed.clear(c.loop)

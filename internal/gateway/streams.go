@@ -1,7 +1,92 @@
 package gateway
 
-import "context"
+import (
+	"cmp"
+	"context"
+	"net/netip"
+	"slices"
+	"sync/atomic"
 
-type streaming struct{}
+	"github.com/gannet-gateway/gannet/internal/accesslog"
+	"github.com/gannet-gateway/gannet/internal/expr"
+	"github.com/gannet-gateway/gannet/internal/sockets"
+	"github.com/gannet-gateway/gannet/stream"
+)
 
-func (g *Gateway) listenStreams(context.Context) error { return nil }
+type streaming struct {
+	// streams is nil unless proxy_mode includes them.
+	streams atomic.Pointer[stream.Proxy]
+}
+
+func (g *Gateway) listenStreams(context.Context) error {
+	if !g.settings.APISIX.ServesStreams() {
+		return nil
+	}
+	config, err := readStreamSettings(g.settings)
+	if err != nil {
+		return err
+	}
+	proxy, err := g.startStreams(config)
+	if err != nil {
+		return err
+	}
+	for _, listen := range config.APISIX.StreamProxy.TCP {
+		defaults := &config.APISIX.ProxyProtocol
+		options := stream.TCPOptions{
+			ReadProxyHeader: *cmp.Or(listen.ReadProxyHeader, &defaults.Read),
+			SendProxyHeader: *cmp.Or(listen.SendProxyHeader, &defaults.Send),
+		}
+		if listen.TLS {
+			g.warn("not listening on %v: stream listeners cannot speak TLS", listen.Addresses.all)
+			continue
+		}
+		if err := g.serveStreams("tcp", listen.Addresses, g.sockets.TCP, func(s *sockets.Socket) error { return proxy.ListenTCP(s, options) }); err != nil {
+			return err
+		}
+	}
+	for _, addresses := range config.APISIX.StreamProxy.UDP {
+		if err := g.serveStreams("udp", addresses, g.sockets.UDP, proxy.ListenUDP); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g *Gateway) startStreams(config *streamSettings) (*stream.Proxy, error) {
+	section := &config.Nginx.Stream
+	trusted, err := expr.ParseIPSet(slices.DeleteFunc(section.RealIPFrom, func(peer string) bool { return peer == "unix:" }))
+	if err != nil {
+		return nil, g.settings.Invalid("nginx_config.stream.real_ip_from", err)
+	}
+	accessLog, err := accesslog.Open(section.AccessLog, g.settings.Path)
+	if err != nil {
+		return nil, g.settings.Invalid("nginx_config.stream", err)
+	} else if accessLog != nil {
+		g.keepLog(accessLog.File)
+	}
+	proxy := stream.New(stream.Options{
+		Loops: g.loops, Compiler: g.compiler, AccessLog: accessLog, Log: g.log,
+		ConnectTimeout: section.ConnectTimeout.Std(), IdleTimeout: section.IdleTimeout.Std(),
+		HeaderTimeout: section.HeaderTimeout.Std(), RealIPFrom: trusted, MaxUDPSessions: section.MaxUDPSessions,
+	})
+	g.streams.Store(proxy)
+	g.drains = append(g.drains, proxy.Drain)
+	g.onStop(func() error { proxy.Close(); return nil })
+	return proxy, nil
+}
+
+type binder func(role string, address netip.AddrPort, count int) (*sockets.Socket, error)
+
+func (g *Gateway) serveStreams(role string, addresses portRange, bind binder, serve func(*sockets.Socket) error) error {
+	for _, address := range addresses.all {
+		socket, err := bind(role, address, len(g.loops))
+		if err == nil {
+			err = serve(socket)
+		}
+		if err != nil {
+			return err
+		}
+		g.tell("Proxy (%s): %s", role, socket.Address)
+	}
+	return nil
+}
