@@ -12,10 +12,14 @@ import (
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
 	"github.com/gannet-gateway/gannet/internal/sockets"
+	"github.com/gannet-gateway/gannet/tls"
 )
 
 // ListenOptions say what a listener speaks.
-type ListenOptions struct{}
+type ListenOptions struct {
+	// TLS is nil for plain text.
+	TLS *tls.Server
+}
 
 type listener struct {
 	ListenOptions
@@ -26,7 +30,9 @@ type listener struct {
 type peer struct {
 	conn     *reactor.Conn
 	listener *listener
-	address  netip.AddrPort
+	// session is nil for plain text.
+	session *tls.Session
+	address netip.AddrPort
 	// ip is address without its port, as text.
 	ip               string
 	serial, requests int64
@@ -51,7 +57,27 @@ func (e *Engine) Listen(socket *sockets.Socket, options ListenOptions) (err erro
 func (w *worker) accept(l *listener, conn *reactor.Conn, remote netip.AddrPort) {
 	serial := w.accepted.Add(1)*int64(len(w.workers)) + int64(w.loop.Index())
 	conn.SetWriteTimeout(w.policy.Load().SendTimeout.Std())
-	w.serveHTTP1(peer{conn: conn, listener: l, address: remote, ip: remote.Addr().String(), serial: serial})
+	w.greet(peer{conn: conn, listener: l, address: remote, ip: remote.Addr().String(), serial: serial})
+}
+
+func (w *worker) greet(p peer) {
+	if p.listener.TLS == nil {
+		w.serveHTTP1(p)
+	} else {
+		w.secure(p)
+	}
+}
+
+func (w *worker) secure(p peer) {
+	w.greeting++
+	p.listener.TLS.Accept(p.conn, []string{"http/1.1"}, func(session *tls.Session, err error) {
+		w.greeting--
+		if p.session = session; err != nil {
+			w.log.Info("a client's handshake failed", "client", p.ip, "cause", err)
+		} else {
+			w.serveHTTP1(p)
+		}
+	})
 }
 
 // DialSelf connects to the engine without the network. Requests appear to come from client to port.

@@ -13,6 +13,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/tls"
 )
 
 const drainPoll = 10 * time.Millisecond
@@ -24,13 +25,16 @@ type Options struct {
 	Compiler *snapshot.Compiler
 	// AccessLog may be nil.
 	AccessLog *accesslog.Log
-	Log       *slog.Logger
+	// TLS makes the handshakes with upstreams.
+	TLS *tls.Client
+	Log *slog.Logger
 }
 
 // Engine serves HTTP on a set of loops.
 type Engine struct {
 	compiler *snapshot.Compiler
 	log      *slog.Logger
+	tls      *tls.Client
 	workers  []*worker
 	policy   atomic.Pointer[policy]
 	debug    atomic.Pointer[Debug]
@@ -41,15 +45,18 @@ type Engine struct {
 // worker is the engine's state on one loop.
 type worker struct {
 	*Engine
-	loop      *reactor.Loop
-	accessLog *accesslog.Buffer
-	listeners []*reactor.Listener
-	clients   map[client]struct{}
-	pools     map[poolKey]*pool
-	spare     []*exchange
-	clock     clockText
-	random    *rand.ChaCha8
-	draining  bool
+	loop       *reactor.Loop
+	accessLog  *accesslog.Buffer
+	listeners  []*reactor.Listener
+	clients    map[client]struct{}
+	pools      map[poolKey]*pool
+	plainPools map[string]*pool
+	spare      []*exchange
+	clock      clockText
+	random     *rand.ChaCha8
+	draining   bool
+	// greeting counts connections that have yet to get as far as HTTP.
+	greeting int
 
 	accepted, requests, finished, connections, dials, reuses atomic.Int64
 }
@@ -62,14 +69,14 @@ type client interface {
 
 // New returns an engine that has no listeners yet.
 func New(options Options) (*Engine, error) {
-	e := &Engine{compiler: options.Compiler, log: options.Log}
+	e := &Engine{compiler: options.Compiler, log: options.Log, tls: options.TLS}
 	if err := e.Configure(options.Settings); err != nil {
 		return nil, err
 	}
 	for _, loop := range options.Loops {
 		e.workers = append(e.workers, &worker{
 			Engine: e, loop: loop, accessLog: options.AccessLog.NewBuffer(loop),
-			clients: map[client]struct{}{}, pools: map[poolKey]*pool{}, random: newRandom(),
+			clients: map[client]struct{}{}, pools: map[poolKey]*pool{}, plainPools: map[string]*pool{}, random: newRandom(),
 		})
 	}
 	return e, nil
@@ -127,7 +134,7 @@ func (w *worker) drain(idleToo bool) (open int) {
 	for c := range w.clients {
 		c.drain(idleToo)
 	}
-	return len(w.clients) + w.loop.Closing() + int(w.requests.Load()-w.finished.Load())
+	return len(w.clients) + w.greeting + w.loop.Closing() + int(w.requests.Load()-w.finished.Load())
 }
 
 // Flush writes the last access log lines. Call it after the loops have stopped.

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"net"
+	"net/http"
 	"net/netip"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
@@ -124,6 +125,12 @@ func (x *exchange) start(bodyEnded bool) {
 	if err := x.readTarget(); err != nil {
 		x.reject(err)
 		return
+	}
+	if session := x.peer.session; session != nil {
+		if err := x.snapshot.Certificates.Admit(session, x.target.host, x.target.path); err != nil {
+			x.reject(&http1.Error{Status: http.StatusBadRequest, Reason: err.Error()})
+			return
+		}
 	}
 	x.setForwardingFields()
 	x.advance()

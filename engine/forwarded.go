@@ -90,4 +90,9 @@ func (x *exchange) forwardedFor() string {
 	return x.clientIP
 }
 
-func (x *exchange) scheme() string { return "http" }
+func (x *exchange) scheme() string {
+	if x.peer.session != nil {
+		return "https"
+	}
+	return "http"
+}

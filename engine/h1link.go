@@ -22,7 +22,9 @@ var (
 
 // h1Link is an HTTP/1.1 connection to a node. Between exchanges it waits in its pool.
 type h1Link struct {
+	// conn is nil while dialing.
 	conn     *reactor.Conn
+	dialing  *dialing
 	pool     *pool
 	requests int
 	idle     bool
@@ -188,7 +190,7 @@ func (l *h1Link) OnClose(err error) {
 		l.close()
 		return
 	}
-	timedOut := errors.Is(err, reactor.ErrConnectTimeout) || errors.Is(err, reactor.ErrWriteTimeout) || errors.Is(err, errReadTimeout)
+	timedOut := errors.Is(err, reactor.ErrWriteTimeout) || errors.Is(err, errReadTimeout)
 	l.x.onLinkFailure(linkFailure{
 		cause: err, timedOut: timedOut, sent: l.conn.Sent() > l.sentBefore,
 		unread: errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE) || l.conn.Unacknowledged() > 0,
@@ -219,6 +221,11 @@ func (l *h1Link) detach() *reactor.Conn {
 }
 
 func (l *h1Link) release() {
+	if l.conn == nil {
+		l.dialing.abandon()
+		l.leavePool()
+		return
+	}
 	x := l.x
 	l.x = nil
 	limits := x.proxy.pool

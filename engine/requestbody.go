@@ -35,7 +35,7 @@ type requestBody struct {
 	limit, wanted, received int64
 	buffering               buffering
 	ended, failed           bool
-	// streaming means that pieces go straight to the link, and streamed that some have, for good.
+	// streaming means that pieces go straight to the link, and streamed that some are gone for good.
 	streaming, streamed bool
 	// missed is set when a variable was asked for that needs more of the body than there is.
 	missed, readForVariables bool
@@ -111,18 +111,19 @@ func (x *exchange) onRequestBody(p []byte, last bool) {
 		return
 	}
 	b.ended = last
+	// A streamed body is kept too while it is small, so that a gRPC call that a node refuses can be sent again.
+	if b.streamed = b.streamed || b.streaming && b.received > replayableBody; !b.streamed {
+		if b.buffer == nil {
+			b.buffer = x.worker.loop.TakeBuffer()
+		}
+		b.buffer.B = append(b.buffer.B, p...)
+	}
 	if b.streaming {
-		b.streamed = true
 		x.proxy.link.sendBody(p, last, &x.requestTrailers)
 		if !last && x.proxy.link.congested() {
 			x.client.wantBody(false)
 		}
-		return
-	}
-	if b.buffer == nil {
-		b.buffer = x.worker.loop.TakeBuffer()
-	}
-	if b.buffer.B = append(b.buffer.B, p...); last || int64(len(b.buffer.B)) > b.wanted {
+	} else if last || int64(len(b.bytes())) > b.wanted {
 		x.client.wantBody(false)
 		x.resume()
 	}

@@ -55,6 +55,11 @@ func (x *exchange) Var(name string) (string, bool) {
 		return cmp.Or(x.target.host, defaultServerName), true
 	case "scheme":
 		return x.scheme(), true
+	case "https":
+		if x.peer.session != nil {
+			return "on", true
+		}
+		return "", true
 	case "request_method", "method":
 		return x.request.Method, true
 	case "request", "request_line":
@@ -157,6 +162,10 @@ func (x *exchange) familyVar(name string) (string, bool) {
 		return x.request.Header.Cookie(rest)
 	case "upstream", "balancer":
 		return x.upstreamVar(name)
+	case "ssl":
+		if x.peer.session != nil {
+			return x.peer.session.Var(name)
+		}
 	case "post", "graphql":
 		return x.bodyVar(name)
 	}

@@ -56,6 +56,7 @@ type Gateway struct {
 	// controlEndpoints are served by the Control API beside those of plugins.
 	controlEndpoints []plugins.Endpoint
 	configuration
+	security
 	streaming
 	// engine is nil until the loops run, which is after plugins have started.
 	engine atomic.Pointer[engine.Engine]
@@ -74,6 +75,7 @@ func Start(ctx context.Context, options Options) (*Gateway, error) {
 	// The proxy's port opens last, so that whoever can connect to it finds everything else ready.
 	for _, step := range []func(context.Context) error{
 		g.openErrorLog,
+		g.prepareTLS,
 		g.startUpstreams,
 		g.prepareCompiler,
 		g.openStore,
@@ -84,6 +86,7 @@ func Start(ctx context.Context, options Options) (*Gateway, error) {
 		g.startAdmin,
 		g.startControl,
 		g.listenStreams,
+		g.listenHTTPS,
 		g.listenHTTP,
 	} {
 		if err := step(ctx); err != nil {

@@ -30,7 +30,9 @@ func (g *Gateway) startEngine(context.Context) error {
 		}
 		g.loops = append(g.loops, loop)
 	}
-	e, err := engine.New(engine.Options{Loops: g.loops, Settings: g.settings, Compiler: g.compiler, AccessLog: accessLog, Log: g.log})
+	e, err := engine.New(engine.Options{
+		Loops: g.loops, Settings: g.settings, Compiler: g.compiler, AccessLog: accessLog, TLS: g.tlsClient, Log: g.log,
+	})
 	if err != nil {
 		return err
 	}

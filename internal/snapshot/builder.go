@@ -16,6 +16,7 @@ import (
 var builders = map[*resource.Kind]func(*builder) (part, error){
 	resource.Routes:         buildRoute,
 	resource.Services:       buildService,
+	resource.SSLs:           buildCertificate,
 	resource.Upstreams:      buildUpstream,
 	resource.PluginConfigs:  buildPluginConfig,
 	resource.GlobalRules:    buildGlobalRule,
@@ -94,6 +95,9 @@ func (b *builder) hold(release func()) { b.result.releases = append(b.result.rel
 func (b *builder) upstream(key string, spec *lb.Spec) (*lb.Upstream, error) {
 	if spec == nil {
 		return nil, nil
+	}
+	if err := checkClientCertificate(spec.TLS); err != nil {
+		return nil, err
 	}
 	if b.checking {
 		return &lb.Upstream{Spec: spec}, b.Upstreams.Check(spec)

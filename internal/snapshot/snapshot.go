@@ -7,13 +7,15 @@ import (
 	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/router"
+	"github.com/gannet-gateway/gannet/tls"
 )
 
 // Snapshot is one version of the configuration. It shares whatever did not change with the one before.
 type Snapshot struct {
 	Routes router.Table[*Route]
 	// Global holds the plugins of all global rules.
-	Global *Chain
+	Global       *Chain
+	Certificates tls.Table
 
 	streamRoutes
 	revision    int64

@@ -1,0 +1,99 @@
+package tls
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/expr"
+	"github.com/gannet-gateway/gannet/internal/radix"
+)
+
+var (
+	errNoClientCertificate = errors.New("the client has shown no certificate that this name accepts")
+	errOtherName           = errors.New("the host needs a client certificate, but the connection was made for another name")
+)
+
+// Table is a set of certificates. Its zero value is empty, and assigning it takes a snapshot
+// that later changes do not touch.
+type Table struct {
+	byID   radix.Tree[*Certificate]
+	byName radix.Tree[[]*Certificate]
+	// guarded counts the certificates that ask for the client's.
+	guarded int
+}
+
+// Add puts a certificate in. Among those of one name, the lowest id serves.
+func (t *Table) Add(c *Certificate) {
+	edit := radix.NewEdit()
+	t.byID.Set(edit, c.ID, c)
+	for _, name := range c.Names {
+		others, _ := t.byName.Get(name)
+		all := append(slices.Clone(others), c)
+		slices.SortFunc(all, func(a, b *Certificate) int { return strings.Compare(a.ID, b.ID) })
+		t.byName.Set(edit, name, all)
+	}
+	if c.clients != nil {
+		t.guarded++
+	}
+}
+
+// Remove takes out a certificate that was added.
+func (t *Table) Remove(c *Certificate) {
+	edit := radix.NewEdit()
+	t.byID.Delete(edit, c.ID)
+	for _, name := range c.Names {
+		all, _ := t.byName.Get(name)
+		if others := slices.DeleteFunc(slices.Clone(all), func(other *Certificate) bool { return other == c }); len(others) > 0 {
+			t.byName.Set(edit, name, others)
+		} else {
+			t.byName.Delete(edit, name)
+		}
+	}
+	if c.clients != nil {
+		t.guarded--
+	}
+}
+
+// ByID returns the certificate with that id, or nil.
+func (t *Table) ByID(id string) *Certificate {
+	c, _ := t.byID.Get(id)
+	return c
+}
+
+// All yields the certificates in the order of their ids.
+func (t *Table) All(yield func(*Certificate) bool) { t.byID.Values(yield) }
+
+// byServerName prefers the exact name, then a wildcard, which covers one label, and then "*".
+func (t *Table) byServerName(name string) *Certificate {
+	found, ok := t.byName.Get(name)
+	if dot := strings.IndexByte(name, '.'); !ok && dot > 0 {
+		found, ok = t.byName.Get("*" + name[dot:])
+	}
+	if !ok {
+		found, ok = t.byName.Get("*")
+	}
+	if !ok {
+		return nil
+	}
+	return found[0]
+}
+
+// Admit decides whether a request for host and path may use a session. It goes by the table as it is now,
+// so a connection does not outlast a change of client.ca.
+func (t *Table) Admit(s *Session, host, path string) error {
+	if t.guarded == 0 {
+		return nil
+	}
+	if host != s.ServerName {
+		if c := t.byServerName(host); c != nil && c.clients != nil {
+			return errOtherName
+		}
+	}
+	c := t.byServerName(s.ServerName)
+	if c == nil || c.clients == nil || s.verifiedBy == c.clients.digest ||
+		slices.ContainsFunc(c.clients.skip, func(skip *expr.Regexp) bool { return skip.MatchString(path) }) {
+		return nil
+	}
+	return errNoClientCertificate
+}
