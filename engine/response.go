@@ -13,9 +13,10 @@ import (
 
 // response is the state of the answer. Its body is what is in memory, followed by what source has.
 type response struct {
-	status int
-	body   []byte
-	source source
+	status  int
+	body    []byte
+	source  source
+	encoder plugins.Encoder
 	// buffer backs body when that was gathered from source, which stops at more than wanted bytes.
 	buffer *bytebufferpool.ByteBuffer
 	wanted int64
@@ -99,6 +100,9 @@ func (x *exchange) respond() {
 		x.switchProtocols()
 		return
 	}
+	if r.encoder != nil {
+		x.beginEncoding()
+	}
 	r.length = unknownLength
 	if text, ok := x.responseHeader.Find(http1.ContentLength); ok {
 		if length, valid := http1.ParseLength(text); valid {
@@ -136,7 +140,8 @@ func (x *exchange) respondWithoutBody() {
 }
 
 func (x *exchange) filtersBody() bool {
-	return x.response.filtered && (x.snapshot.Global.Traits | x.chain.Traits).Has(snapshot.BodyFilter)
+	r := &x.response
+	return r.filtered && (r.encoder != nil || (x.snapshot.Global.Traits | x.chain.Traits).Has(snapshot.BodyFilter))
 }
 
 func (x *exchange) respondWhole() {
@@ -144,7 +149,7 @@ func (x *exchange) respondWhole() {
 	body := r.body
 	if x.filtersBody() {
 		var ok bool
-		if body, ok = x.filterBody(body, true); !ok {
+		if body, ok = x.transformBody(body, true); !ok {
 			r.filtered = false
 			x.reply = localReply{status: http.StatusInternalServerError}
 			return
@@ -186,7 +191,7 @@ func (x *exchange) onResponseBody(p []byte, last bool) {
 func (x *exchange) relay(p []byte, last bool) {
 	r, sound := &x.response, true
 	if x.filtersBody() {
-		p, sound = x.filterBody(p, last)
+		p, sound = x.transformBody(p, last)
 	}
 	total := r.bodyBytes + int64(len(p))
 	if sound && r.length != unknownLength && (total > r.length || last && total < r.length) {

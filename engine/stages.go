@@ -75,7 +75,12 @@ func (x *exchange) resume() {
 	x.advance()
 }
 
-func (x *exchange) enter(next stage) { x.stage, x.cursor, x.plugin = next, 0, nil }
+func (x *exchange) enter(next stage) {
+	if x.debug != nil {
+		x.traceStage(next)
+	}
+	x.stage, x.cursor, x.plugin = next, 0, nil
+}
 
 // enterIf skips to otherwise when no plugin has the phase, so that plain routes pay nothing for it.
 func (x *exchange) enterIf(phase snapshot.Phase, next, otherwise stage) {

@@ -149,11 +149,21 @@ type Exchange interface {
 	ReadResponse(limit int64, then func(body []byte, err error))
 	// SetResponseBody, in HeaderFilter, replaces the response's body and corrects Content-Length.
 	SetResponseBody(body []byte)
+	// SetResponseEncoder, in HeaderFilter, names what gets the response after every plugin has filtered it.
+	SetResponseEncoder(encoder Encoder)
 
 	// Text copies b to the exchange's memory, to make a field value or a variable without allocating.
 	Text(b []byte) string
 	// Measures returns the exchange's figures so far; in Log they are final.
 	Measures() Measures
+}
+
+// Encoder changes a response last of all, as compression must. It cannot wait or reply.
+type Encoder interface {
+	// BeginEncoding may change the final head, and reports whether the body is to go through Encode.
+	BeginEncoding(x Exchange) bool
+	// Encode is like [BodyFilterer]'s method.
+	Encode(x Exchange, piece []byte, last bool) []byte
 }
 
 // Measures are the sizes and times of an exchange.

@@ -7,7 +7,6 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"time"
 
 	"github.com/gannet-gateway/gannet/lb"
 )
@@ -85,17 +84,3 @@ type EndpointProvider interface{ Endpoints() []Endpoint }
 
 // Reopener is a plugin's service that reopens its files when logs have been rotated.
 type Reopener interface{ Reopen() }
-
-// Stats are the gateway's own figures, summed over its loops.
-type Stats struct {
-	// Accepted and Requests count since the start. Connections and Exchanges are open now.
-	Accepted, Requests, Connections, Exchanges int64
-	// UpstreamDials counts tries that opened a connection, and UpstreamReuses those that found one.
-	UpstreamDials, UpstreamReuses int64
-	// DroppedLogLines counts lines of the access and error logs that could not be written.
-	DroppedLogLines int64
-	// RejectedObjects is the number of stored objects that are faulty now.
-	RejectedObjects int
-	// LoopLag is how late each loop's latest timer fired.
-	LoopLag []time.Duration
-}

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/gannet-gateway/gannet/internal/expr"
 )
@@ -115,13 +116,9 @@ func signingCost(pair cryptotls.Certificate) int {
 
 func canonicalName(name string) string { return strings.ToLower(strings.TrimSuffix(name, ".")) }
 
-// Leaves returns the first certificate of each of the object's chains.
-func (c *Certificate) Leaves() []*x509.Certificate {
-	leaves := make([]*x509.Certificate, len(c.pairs))
-	for i := range c.pairs {
-		leaves[i] = c.pairs[i].Leaf
-	}
-	return leaves
+// NotAfter returns when the first of the object's certificates runs out.
+func (c *Certificate) NotAfter() time.Time {
+	return slices.MinFunc(c.pairs, func(a, b cryptotls.Certificate) int { return a.Leaf.NotAfter.Compare(b.Leaf.NotAfter) }).Leaf.NotAfter
 }
 
 func parseClientPolicy(spec *Spec) (*clientPolicy, error) {

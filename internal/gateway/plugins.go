@@ -83,16 +83,3 @@ func (h host) DialSelf(ctx context.Context, client netip.AddrPort) (net.Conn, er
 	}
 	return e.DialSelf(ctx, client, addresses[0].Port())
 }
-
-func (h host) Stats() plugins.Stats {
-	e := h.g.engine.Load()
-	if e == nil {
-		return plugins.Stats{}
-	}
-	stats := e.Stats()
-	stats.RejectedObjects = h.g.compiler.Rejected()
-	for _, file := range h.g.logFiles {
-		stats.DroppedLogLines += file.Dropped()
-	}
-	return stats
-}
