@@ -3,10 +3,10 @@ package keyauth
 
 import (
 	_ "embed"
-	"net/http"
 
 	"github.com/gannet-gateway/gannet/http1"
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/authn"
 )
 
 const name = "key-auth"
@@ -17,36 +17,33 @@ var (
 	//go:embed credential.yaml
 	credentialSchema string
 
-	missingKey       = plugins.JSONBody("message", "Missing API key in request")
-	invalidKey       = plugins.JSONBody("message", "Invalid API key in request")
-	missingAnonymous = plugins.JSONBody("message", "Invalid user authorization")
+	missingKey = plugins.JSONBody("message", "Missing API key in request")
+	invalidKey = plugins.JSONBody("message", "Invalid API key in request")
 )
 
 // Plugin defines key-auth.
 var Plugin = plugins.Definition{
-	Name: name, Priority: 2500, Schema: plugins.Schema{schema}, New: newKeyAuth, Borrows: true,
+	Name: name, Priority: 2500, New: newKeyAuth, Borrows: true,
+	Schema:     plugins.Schema{schema, authn.RealmSchema("key"), authn.AnonymousSchema},
 	Credential: &plugins.CredentialType{Schema: plugins.Schema{credentialSchema}, Key: "key"},
 }
 
 type config struct {
-	Header            string `json:"header"`
-	Query             string `json:"query"`
-	HideCredentials   bool   `json:"hide_credentials"`
-	AnonymousConsumer string `json:"anonymous_consumer"`
-	Realm             string `json:"realm"`
+	Header          string `json:"header"`
+	Query           string `json:"query"`
+	HideCredentials bool   `json:"hide_credentials"`
 }
 
 type keyAuth struct {
 	config
-	challenge string
+	gate authn.Gate
 }
 
 var _ plugins.Rewriter = (*keyAuth)(nil)
 
-func newKeyAuth(setup plugins.Setup) (any, error) {
+func newKeyAuth(setup plugins.Setup) (_ any, err error) {
 	k := &keyAuth{}
-	err := setup.Decode(&k.config)
-	k.challenge = `apikey realm="` + k.Realm + `"`
+	k.gate, err = authn.NewGate(setup, "apikey", &k.config)
 	return k, err
 }
 
@@ -56,29 +53,19 @@ func (k *keyAuth) Rewrite(x plugins.Exchange) {
 	if !inHeader {
 		key, given = x.Arg(k.Query)
 	}
-	switch consumer, credential := x.Config().Credential(name, key); {
-	case consumer != nil:
+	if consumer, credential := x.Config().Credential(name, key); consumer != nil {
 		k.hide(x, inHeader, !inHeader)
 		x.Authenticate(consumer, credential)
-	case k.AnonymousConsumer != "":
-		k.admitAnonymous(x)
-	case given:
-		k.refuse(x, invalidKey)
-	default:
-		k.refuse(x, missingKey)
-	}
-}
-
-func (k *keyAuth) admitAnonymous(x plugins.Exchange) {
-	consumer := x.Config().Consumer(k.AnonymousConsumer)
-	if consumer == nil {
-		x.Logger().Error("the anonymous consumer does not exist", "plugin", name, "consumer", k.AnonymousConsumer)
-		k.refuse(x, missingAnonymous)
 		return
 	}
-	_, inQuery := x.Arg(k.Query)
-	k.hide(x, true, inQuery)
-	x.Authenticate(consumer, nil)
+	refusal := missingKey
+	if given {
+		refusal = invalidKey
+	}
+	if k.gate.AdmitAnonymous(x, refusal) {
+		_, inQuery := x.Arg(k.Query)
+		k.hide(x, true, inQuery)
+	}
 }
 
 func (k *keyAuth) hide(x plugins.Exchange, inHeader, inQuery bool) {
@@ -88,9 +75,4 @@ func (k *keyAuth) hide(x plugins.Exchange, inHeader, inQuery bool) {
 	if k.HideCredentials && inQuery {
 		x.SetQuery(http1.WithoutQueryValue(x.Query(), k.Query))
 	}
-}
-
-func (k *keyAuth) refuse(x plugins.Exchange, body []byte) {
-	x.ResponseHeader().Set("WWW-Authenticate", k.challenge)
-	x.Reply(http.StatusUnauthorized, body)
 }

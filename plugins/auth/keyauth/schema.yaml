@@ -12,16 +12,5 @@ properties:
     type: boolean
     default: false
     description: Keep the key from the upstream.
-  anonymous_consumer:
-    type: string
-    minLength: 1
-    description: The consumer that a request without a valid key counts as, in place of a 401.
-  realm:
-    type: string
-    default: key
-    minLength: 1
-    maxLength: 128
-    pattern: '^[ !#-\[\]-~]+$'
-    description: The realm in `WWW-Authenticate`.
 examples:
   - {header: X-API-Key, hide_credentials: true}
