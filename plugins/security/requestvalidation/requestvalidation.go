@@ -1,0 +1,143 @@
+// Package requestvalidation is the request-validation plugin.
+package requestvalidation
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/multimap"
+)
+
+//go:embed schema.yaml
+var schema string
+
+// Plugin defines request-validation.
+var Plugin = plugins.Definition{
+	Name: "request-validation", Priority: 2800, Schema: plugins.Schema{schema}, New: newValidation, Borrows: true,
+}
+
+// maxCheckedOnLoop is the longest body that is checked without leaving the loop.
+const maxCheckedOnLoop = 4 << 10
+
+type config struct {
+	HeaderSchema   map[string]any `json:"header_schema"`
+	BodySchema     map[string]any `json:"body_schema"`
+	MaxReqBodySize int64          `json:"max_req_body_size"`
+	RejectedCode   int            `json:"rejected_code"`
+	RejectedMsg    string         `json:"rejected_msg"`
+}
+
+type validation struct {
+	config
+	header, body plugins.Validator
+	// spellings maps a field's name in lower case to the ways in which header_schema writes it.
+	spellings map[string][]string
+}
+
+var _ plugins.Rewriter = (*validation)(nil)
+
+func newValidation(setup plugins.Setup) (_ any, err error) {
+	v := &validation{}
+	if err := setup.Decode(&v.config); err != nil {
+		return nil, err
+	}
+	if v.header, err = compile(v.HeaderSchema); err != nil {
+		return nil, fmt.Errorf("header_schema: %w", err)
+	}
+	if v.body, err = compile(v.BodySchema); err != nil {
+		return nil, fmt.Errorf("body_schema: %w", err)
+	}
+	v.spellings = fieldSpellings(v.HeaderSchema)
+	return v, nil
+}
+
+func (v *validation) Rewrite(x plugins.Exchange) {
+	if v.header != nil {
+		if err := v.header.Validate(v.fieldsOf(x.Header())); err != nil {
+			v.refuse(x, err)
+			return
+		}
+	}
+	if v.body != nil {
+		x.ReadBody(v.MaxReqBodySize, func(body []byte, err error) { v.onBody(x, body, err) })
+	}
+}
+
+func (v *validation) fieldsOf(header *plugins.Header) map[string]any {
+	fields := map[string]any{}
+	for name, value := range multimap.OfHeader(header) {
+		if v.spellings[name] == nil {
+			fields[name] = value
+		}
+		for _, spelling := range v.spellings[name] {
+			// A field that is spelt both ways is a repeated one, so that neither escapes the check.
+			if earlier, repeated := fields[spelling]; repeated {
+				fields[spelling] = []any{earlier, value}
+			} else {
+				fields[spelling] = value
+			}
+		}
+	}
+	return fields
+}
+
+func (v *validation) onBody(x plugins.Exchange, body []byte, err error) {
+	// With two types, the upstream might read the body in another way than it was checked.
+	types := x.Header().Values("Content-Type")
+	if err != nil || len(body) == 0 || len(types) > 1 {
+		v.refuse(x, nil)
+		return
+	}
+	isForm := len(types) == 1 && strings.HasPrefix(strings.ToLower(types[0]), "application/x-www-form-urlencoded")
+	check := func(context.Context) {
+		if isForm {
+			err = v.body.Validate(multimap.OfQuery(string(body)))
+		} else {
+			body, err = v.checkJSON(body)
+		}
+	}
+	conclude := func() {
+		if err != nil {
+			v.refuse(x, err)
+		} else if !isForm {
+			x.SetBody(body)
+		}
+	}
+	if len(body) > maxCheckedOnLoop {
+		x.Go(check, conclude)
+		return
+	}
+	check(context.Background())
+	conclude()
+}
+
+// checkJSON returns the body encoded anew, so that a repeated key cannot show the upstream an unchecked value.
+func (v *validation) checkJSON(body []byte) ([]byte, error) {
+	value, err := jsonvalue.Decode(body)
+	if err != nil {
+		return nil, fmt.Errorf("validation failed: the body is not JSON: %w", err)
+	}
+	if hasHugeNumber(value) {
+		return nil, errors.New("validation failed: a number is too long or its exponent too large")
+	}
+	if err := v.body.Validate(value); err != nil {
+		return nil, err
+	}
+	addDefaults(v.BodySchema, value)
+	return jsonvalue.Encode(value)
+}
+
+func (v *validation) refuse(x plugins.Exchange, cause error) {
+	var body []byte
+	if v.RejectedMsg != "" {
+		body = []byte(v.RejectedMsg)
+	} else if cause != nil {
+		body = []byte(cause.Error())
+	}
+	x.Reply(v.RejectedCode, body)
+}
