@@ -133,3 +133,6 @@ func (x *exchange) onPanic(cause any, stack []byte) {
 		x.Reply(http.StatusInternalServerError, nil)
 	}
 }
+
+// Abort ends the exchange without a response, as Lua's ngx.exit(444) does.
+func (x *exchange) Abort() { x.clientGone = true }

@@ -10,7 +10,7 @@ import (
 
 // Scripting compiles the code that objects carry.
 type Scripting interface {
-	// Filter compiles a route's filter_func. The result can neither wait nor reply.
+	// Filter compiles a route's filter_func. The result cannot wait, and replies only if it fails.
 	Filter(source string) (func(plugins.Exchange) bool, error)
 	// Script compiles a route's script into something that has phases, as a plugin's instance does.
 	Script(setup plugins.Setup, source string) (any, error)
@@ -47,4 +47,22 @@ func (b *builder) script(source string) *Chain {
 		return newChain([]*Plugin{b.refusal(name)}, nil)
 	}
 	return newChain([]*Plugin{b.bind(&plugins.Definition{Name: name}, instance)}, nil)
+}
+
+// Scripting is how a plugin whose config is code reaches what runs it.
+func (s *setup) Scripting() any { return s.builder.Scripting }
+
+// PluginMaker returns what Plugin does in a form that stays valid, for code that names its plugins
+// only when it runs. Any goroutine may call it.
+func (s *setup) PluginMaker() func(name string, config []byte) (instance any, release func(), err error) {
+	compiler, owner, plugin := s.builder.Compiler, s.builder.item, s.plugin
+	return func(name string, config []byte) (any, func(), error) {
+		b := &builder{Compiler: compiler, item: owner}
+		instance, err := (&setup{builder: b, plugin: plugin}).Plugin(name, config)
+		if err != nil {
+			releaseAll(b.result.releases)
+			return nil, nil, err
+		}
+		return instance, func() { releaseAll(b.result.releases) }, nil
+	}
 }

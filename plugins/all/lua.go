@@ -1,5 +1,8 @@
 package all
 
-import "github.com/gannet-gateway/gannet/plugins"
+import (
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/scripting/serverless"
+)
 
-var lua = []plugins.Definition{}
+var lua = []plugins.Definition{serverless.PreFunction, serverless.PostFunction}

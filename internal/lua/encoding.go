@@ -1,0 +1,98 @@
+package lua
+
+import (
+	"crypto/hmac"
+	"crypto/md5"
+	"crypto/rand"
+	"crypto/sha1"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/hex"
+	"hash"
+	"hash/crc32"
+	"math/bits"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	glua "github.com/yuin/gopher-lua"
+
+	"github.com/gannet-gateway/gannet/http1"
+)
+
+func encodingFunctions() functions {
+	return functions{
+		"encode_base64": transform(func(s string) string { return base64.StdEncoding.EncodeToString([]byte(s)) }),
+		"decode_base64": decodeBase64,
+		"to_hex":        transform(func(s string) string { return hex.EncodeToString([]byte(s)) }),
+		"escape_uri":    transform(func(s string) string { return strings.ReplaceAll(url.QueryEscape(s), "+", "%20") }),
+		"unescape_uri":  transform(http1.UnescapeQuery),
+		"md5":           digest(md5.New), "sha1": digest(sha1.New), "sha256": digest(sha256.New),
+		"crc32": func(l *glua.LState) int { return push(l, glua.LNumber(crc32.ChecksumIEEE([]byte(l.CheckString(1))))) },
+		"random_bytes": func(l *glua.LState) int {
+			checkLength(l, l.CheckInt(1))
+			random := make([]byte, max(l.CheckInt(1), 0))
+			_, _ = rand.Read(random) // it cannot fail
+			return push(l, glua.LString(random))
+		},
+		"now": func(l *glua.LState) int { return push(l, seconds(time.Now())) },
+		"format_time": func(l *glua.LState) int {
+			return push(l, glua.LString(time.Unix(l.CheckInt64(1), 0).UTC().Format(l.CheckString(2))))
+		},
+		"parse_http_time": func(l *glua.LState) int {
+			if parsed, err := http.ParseTime(l.CheckString(1)); err == nil {
+				return push(l, seconds(parsed))
+			}
+			return push(l, glua.LNil)
+		},
+	}
+}
+
+// transform reads nil as empty text, as OpenResty's functions do.
+func transform(change func(string) string) glua.LGFunction {
+	return func(l *glua.LState) int {
+		changed := change(l.ToString(1))
+		checkLength(l, len(changed))
+		return push(l, glua.LString(changed))
+	}
+}
+
+func decodeBase64(l *glua.LState) int {
+	decoded, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(l.CheckString(1), "="))
+	return pushIf(l, string(decoded), err == nil)
+}
+
+// digest hashes the first argument, as an HMAC if a second gives a key.
+func digest(algorithm func() hash.Hash) glua.LGFunction {
+	return func(l *glua.LState) int {
+		sum := algorithm()
+		if l.GetTop() > 1 {
+			sum = hmac.New(algorithm, []byte(l.CheckString(2)))
+		}
+		sum.Write([]byte(l.ToString(1)))
+		return push(l, glua.LString(sum.Sum(nil)))
+	}
+}
+
+// bitFunctions are those of LuaJIT's bit module, which fold their arguments as 32-bit integers.
+func bitFunctions() functions {
+	fold := func(operation func(a, b uint32) uint32) glua.LGFunction {
+		return func(l *glua.LState) int {
+			result := uint32(l.CheckInt64(1))
+			for i := 2; i <= l.GetTop(); i++ {
+				result = operation(result, uint32(l.CheckInt64(i)))
+			}
+			return push(l, glua.LNumber(int32(result)))
+		}
+	}
+	return functions{
+		"band":    fold(func(a, b uint32) uint32 { return a & b }),
+		"bor":     fold(func(a, b uint32) uint32 { return a | b }),
+		"bxor":    fold(func(a, b uint32) uint32 { return a ^ b }),
+		"lshift":  fold(func(a, b uint32) uint32 { return a << (b % 32) }),
+		"rshift":  fold(func(a, b uint32) uint32 { return a >> (b % 32) }),
+		"arshift": fold(func(a, b uint32) uint32 { return uint32(int32(a) >> (b % 32)) }),
+		"rol":     fold(func(a, b uint32) uint32 { return bits.RotateLeft32(a, int(b%32)) }),
+	}
+}

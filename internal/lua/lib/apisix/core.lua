@@ -1,0 +1,12 @@
+local native = ...
+
+local PARTS = {
+    ctx = true, json = true, log = true, lrucache = true, request = true, response = true, schema = true,
+    string = true, table = true, utils = true,
+}
+
+return setmetatable({empty_tab = {}, sleep = native.sleep}, {__index = function(core, name)
+    if not PARTS[name] then error("core." .. tostring(name) .. " is not provided by Gannet", 2) end
+    core[name] = require("apisix.core." .. name)
+    return core[name]
+end})

@@ -1,0 +1,27 @@
+local native = ...
+
+local validators = require("resty.lrucache").new(256)
+
+local schema = {TYPE_CONSUMER = 1, TYPE_METADATA = 2}
+
+local function fill_in(value, complete)
+    if type(value) ~= "table" or type(complete) ~= "table" then return end
+    for key, item in pairs(complete) do
+        if value[key] == nil then value[key] = item else fill_in(value[key], item) end
+    end
+end
+
+function schema.check(document, value)
+    local validate, fault = validators:get(document)
+    if not validate then
+        validate, fault = native.compile_schema(document)
+        if not validate then return false, fault end
+        validators:set(document, validate)
+    end
+    local complete, invalid = validate(value)
+    if invalid then return false, invalid end
+    fill_in(value, complete)
+    return true
+end
+
+return native.provide("core.schema", schema)

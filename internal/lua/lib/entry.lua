@@ -1,0 +1,202 @@
+-- The first code that an interpreter runs: it closes the sandbox and returns what Go calls.
+local native = ...
+
+local function missing(name)
+    error(name .. " is not provided by Gannet", 3)
+end
+
+-- provide makes any other field of a module an error that names it.
+function native.provide(name, module)
+    return setmetatable(module, {__index = function(_, key) missing(name .. "." .. tostring(key)) end})
+end
+
+-- attempt turns a function's errors into nil and a message.
+function native.attempt(fn)
+    return function(value)
+        local ok, result = pcall(fn, value)
+        if ok then return result end
+        return nil, result
+    end
+end
+
+local withheld = {
+    collectgarbage = true, dofile = true, getfenv = true, load = true, loadfile = true, loadstring = true,
+    module = true, newproxy = true, setfenv = true, _printregs = true, jit = true,
+}
+for name in pairs(withheld) do _G[name] = nil end
+setmetatable(_G, {__index = function(_, name) if withheld[name] then missing(name) end end})
+
+os = native.provide("os", {clock = os.clock, date = os.date, difftime = os.difftime, time = os.time})
+io = native.provide("io", {})
+debug = native.provide("debug", {traceback = function(message) return message end})
+bit = native.provide("bit", {
+    band = native.band, bor = native.bor, bxor = native.bxor, tobit = native.bor, rol = native.rol,
+    lshift = native.lshift, rshift = native.rshift, arshift = native.arshift,
+    bnot = function(n) return native.bxor(n, -1) end,
+    ror = function(n, count) return native.rol(n, -count) end,
+    tohex = function(n, digits) return ("%08x"):format(n % 2 ^ 32):sub(-(digits or 8)) end,
+})
+
+local create, resume, protected = coroutine.create, coroutine.resume, xpcall
+local function results(ok, ...)
+    if not ok then error((...), 0) end
+    return ...
+end
+function coroutine.create(fn) return (native.adopt(create(fn))) end
+function coroutine.wrap(fn)
+    local thread = coroutine.create(fn)
+    return function(...) return results(resume(thread, ...)) end
+end
+
+function table.pack(...) return {n = select("#", ...), ...} end
+function table.new() return {} end
+function table.clear(t) for key in pairs(t) do t[key] = nil end end
+table.unpack = unpack
+
+function xpcall(fn, handler, ...)
+    local args = table.pack(...)
+    return protected(function() return fn(unpack(args, 1, args.n)) end, handler)
+end
+
+local loaded = {
+    _G = _G, bit = bit, coroutine = coroutine, math = math, os = os, string = string, table = table,
+    ["table.new"] = table.new, ["table.clear"] = table.clear,
+}
+package = native.provide("package", {loaded = loaded})
+
+function require(name)
+    if loaded[name] ~= nil then return loaded[name] end
+    local chunk, argument = native.load_module(name)
+    local module
+    if chunk and name ~= "entry" then
+        module = chunk(argument)
+    elseif name:find("^apisix%.plugins%.[%w_-]+$") then
+        module = require("apisix.plugin").builtin(name:match("[^.]+$"))
+    else
+        error("module '" .. name .. "' is not provided by Gannet, nor found in extra_lua_path", 2)
+    end
+    loaded[name] = module == nil or module
+    return loaded[name]
+end
+
+ngx = require("ngx")
+function print(...) ngx.log(ngx.NOTICE, ...) end
+
+local context = require("apisix.core.ctx")
+local response = require("apisix.core.response")
+
+local REQUEST_PHASES = {rewrite = true, access = true, before_proxy = true}
+local PHASES = {"rewrite", "access", "before_proxy", "header_filter", "body_filter", "log"}
+
+local function evaluate(chunk, wanted, name)
+    local value = chunk()
+    if type(value) ~= wanted then
+        error(name .. " must give a Lua " .. wanted .. ", not a " .. type(value), 0)
+    end
+    return value
+end
+
+local entry = {new_context = context.new}
+
+function entry.handle(handlers, phase, ctx, name)
+    ctx._plugin_name = name
+    local code, body = handlers[phase](ctx)
+    context.publish(ctx)
+    if REQUEST_PHASES[phase] and (code or body) then response.exit(code, body) end
+    return code
+end
+
+-- Each of the next five makes handlers, by phase, from a name, a config and compiled chunks.
+
+function entry.filter_func(name, _, chunks)
+    local accepts = evaluate(chunks[1], "function", name)
+    return {filter_func = function(ctx) return accepts(ctx.var) end}
+end
+
+function entry.pre_function(name, conf, chunks)
+    local fn = evaluate(chunks[1], "function", name)
+    return {pre_function = function(ctx) fn(conf, ctx) end}
+end
+
+function entry.functions(_, conf, chunks)
+    local functions = {}
+    for i, chunk in ipairs(chunks) do
+        functions[i] = evaluate(chunk, "function", "functions[" .. i - 1 .. "]")
+    end
+    return {[conf.phase] = function(ctx)
+        for _, fn in ipairs(functions) do
+            local code, body = fn(conf, ctx)
+            if code or body then return code, body end
+        end
+    end}
+end
+
+function entry.script(name, _, chunks)
+    local sample, handlers = evaluate(chunks[1], "table", name), {}
+    for _, phase in ipairs(PHASES) do
+        if sample[phase] and phase ~= "rewrite" then
+            handlers[phase] = function(ctx)
+                -- As in APISIX, the script's top-level locals belong to one request.
+                ctx.script_obj = rawget(ctx, "script_obj") or chunks[1]()
+                ctx.script_obj[phase](ctx)
+            end
+        end
+    end
+    return handlers
+end
+
+local initialised = {}
+
+local function plugin_module(name)
+    local module = evaluate(function() return require("apisix.plugins." .. name) end, "table", "the module")
+    if not initialised[name] and module.init then module.init() end
+    initialised[name] = true
+    return module
+end
+
+function entry.plugin(name, conf)
+    local module, handlers = plugin_module(name), {}
+    for _, phase in ipairs(PHASES) do
+        handlers[phase] = module[phase] and function(ctx) return module[phase](conf, ctx) end
+    end
+    if module.delayed_body_filter then
+        handlers.body_filter = function(ctx)
+            if module.body_filter then module.body_filter(conf, ctx) end
+            module.delayed_body_filter(conf, ctx)
+        end
+    end
+    return handlers
+end
+
+function entry.describe(name)
+    local module = plugin_module(name)
+    if type(module.priority) ~= "number" then error("the module has no priority", 0) end
+    if type(module.schema) ~= "table" then error("the module has no schema", 0) end
+    for _, field in ipairs({"api", "control_api"}) do
+        if module[field] then ngx.log(ngx.WARN, "the ", field, " of the Lua plugin ", name, " is not served") end
+    end
+    local authenticates = module.type == "auth"
+    return {
+        priority = module.priority, preferRoute = module.run_policy == "prefer_route",
+        config = module.schema, metadata = module.metadata_schema,
+        consumer = authenticates and (module.consumer_schema or module.schema) or nil,
+        key = authenticates and native.consumer_key(module) or nil,
+    }
+end
+
+-- consumer_key names the property by which a plugin's consumers are indexed.
+function native.consumer_key(module)
+    local required = (module.consumer_schema or module.schema).required
+    return module.consumer_key or required and required[1] or "key"
+end
+
+function entry.check_config(name, conf, use)
+    local check = plugin_module(name).check_schema
+    if check then
+        local ok, fault = check(conf, use)
+        if not ok then error(tostring(fault), 0) end
+    end
+    return conf
+end
+
+return entry

@@ -1,0 +1,3 @@
+local native = ...
+
+return native.provide("resty.random", {bytes = native.random_bytes})

@@ -1,0 +1,3 @@
+local native = ...
+
+return native.provide("resty.string", {to_hex = native.to_hex, atoi = tonumber})

@@ -1,0 +1,128 @@
+package lua
+
+import (
+	"embed"
+	"errors"
+	"io/fs"
+	"os"
+	"regexp"
+	"strings"
+	"sync"
+	"time"
+
+	glua "github.com/yuin/gopher-lua"
+)
+
+const maxModules = 4096
+
+var (
+	//go:embed lib
+	ownFiles embed.FS
+
+	errNoModule = errors.New("no such module")
+
+	moduleName     = regexp.MustCompile(`^[\w-]+([./][\w-]+)*$`)
+	literalRequire = regexp.MustCompile(`require\s*[(,]?\s*["']([\w./-]+)["']`)
+)
+
+// library is the modules that can be required, as they were first seen after a start or a reload.
+type library struct {
+	runtime   *Runtime
+	patterns  []string
+	timeLimit time.Duration
+	// spareVMs check code away from the loops.
+	spareVMs sync.Pool
+
+	mu      sync.Mutex
+	modules map[string]module
+}
+
+type module struct {
+	code *glua.FunctionProto
+	// own marks one of Gannet's, which gets the native functions as its argument.
+	own bool
+	err error
+}
+
+func newLibrary(r *Runtime, searchPath string, timeLimit time.Duration) *library {
+	lib := &library{runtime: r, timeLimit: timeLimit, modules: map[string]module{}}
+	for pattern := range strings.SplitSeq(searchPath, ";") {
+		if pattern = strings.TrimSpace(pattern); pattern != "" {
+			lib.patterns = append(lib.patterns, r.host.Path(pattern))
+		}
+	}
+	return lib
+}
+
+func (lib *library) find(name string) module {
+	lib.mu.Lock()
+	found, known := lib.modules[name]
+	lib.mu.Unlock()
+	if known {
+		return found
+	}
+	found, source := lib.read(name)
+	lib.mu.Lock()
+	if known = len(lib.modules) < maxModules; known {
+		lib.modules[name] = found
+	}
+	lib.mu.Unlock()
+	if known && !found.own {
+		lib.prefetch(source)
+	}
+	return found
+}
+
+// prefetch reads the modules that source names, so that no loop has to wait for the disk.
+func (lib *library) prefetch(source string) {
+	for _, match := range literalRequire.FindAllStringSubmatch(source, -1) {
+		lib.find(match[1])
+	}
+}
+
+func (lib *library) read(name string) (found module, source string) {
+	if !moduleName.MatchString(name) {
+		return module{err: errNoModule}, ""
+	}
+	path := strings.ReplaceAll(name, ".", "/")
+	text, err := ownFiles.ReadFile("lib/" + path + ".lua")
+	found.own = err == nil
+	for _, pattern := range lib.patterns {
+		if errors.Is(err, fs.ErrNotExist) {
+			text, err = os.ReadFile(strings.ReplaceAll(pattern, "?", path))
+		}
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		err = errNoModule
+	}
+	if found.err = err; err == nil {
+		source = strings.TrimPrefix(string(text), "\ufeff")
+		found.code, found.err = compile(path+".lua", source)
+	}
+	return found, source
+}
+
+// check runs body on a vm that serves no request.
+func (lib *library) check(body func(*vm, *glua.LState)) error {
+	v, _ := lib.spareVMs.Get().(*vm)
+	if v == nil {
+		v = newVM(lib)
+	}
+	defer lib.spareVMs.Put(v)
+	return (&task{vm: v, phase: "init"}).run(func(l *glua.LState) { body(v, l) })
+}
+
+// loadModule gives require the function of a module with its argument, or nothing if there is no such module.
+func (v *vm) loadModule(l *glua.LState) int {
+	name := l.CheckString(1)
+	found := v.library.find(name)
+	if errors.Is(found.err, errNoModule) {
+		return 0
+	} else if found.err != nil {
+		l.RaiseError("cannot load the module %s: %v", name, found.err)
+	}
+	if found.own {
+		return push(l, l.NewFunctionFromProto(found.code), v.natives)
+	}
+	return push(l, l.NewFunctionFromProto(found.code), glua.LString(name))
+}

@@ -1,0 +1,78 @@
+package lua
+
+import (
+	"cmp"
+	"fmt"
+
+	glua "github.com/yuin/gopher-lua"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+const pluginModules = "apisix.plugins."
+
+// The second argument of a plugin's check_schema.
+var (
+	forRoute    = glua.LNil
+	forConsumer = glua.LNumber(1)
+	forMetadata = glua.LNumber(2)
+)
+
+// define makes a plugin of a user's module.
+func (lib *library) define(name string) (d plugins.Definition, err error) {
+	var described struct {
+		Priority                   int
+		PreferRoute                bool
+		Config, Consumer, Metadata jsonvalue.Object
+		Key                        string
+	}
+	var description any
+	if err := lib.check(func(v *vm, l *glua.LState) { description = v.toJSON(l, v.enter(l, "describe", glua.LString(name))) }); err != nil {
+		return d, err
+	}
+	if err := jsonvalue.Convert(description, &described); err != nil {
+		return d, err
+	}
+	checked := func(use glua.LValue) func(plugins.Setup) (any, error) {
+		return func(setup plugins.Setup) (any, error) { return lib.checkConfig(name, setup, use) }
+	}
+	d = plugins.Definition{Name: name, Priority: described.Priority, PreferRoute: described.PreferRoute}
+	d.New = func(setup plugins.Setup) (any, error) {
+		config, err := lib.checkConfig(name, setup, forRoute)
+		if err != nil {
+			return nil, err
+		}
+		return newInstance(setup, "plugin", name, config)
+	}
+	var failures [3]error
+	d.Schema, failures[0] = schemaText("schema", described.Config)
+	if described.Consumer != nil {
+		d.Credential = &plugins.CredentialType{Key: described.Key, New: checked(forConsumer)}
+		d.Credential.Schema, failures[1] = schemaText("consumer_schema", described.Consumer)
+	}
+	if d.MetadataSchema = (plugins.Schema{"type: object"}); described.Metadata != nil {
+		d.NewMetadata = checked(forMetadata)
+		d.MetadataSchema, failures[2] = schemaText("metadata_schema", described.Metadata)
+	}
+	return d, cmp.Or(failures[:]...)
+}
+
+func schemaText(field string, document jsonvalue.Object) (plugins.Schema, error) {
+	if _, err := compileSchema(document); err != nil {
+		return nil, fmt.Errorf("%s: %w", field, err)
+	}
+	text, err := jsonvalue.Encode(document)
+	return plugins.Schema{string(text)}, err
+}
+
+// checkConfig returns the config as the module's check_schema leaves it.
+func (lib *library) checkConfig(name string, setup plugins.Setup, use glua.LValue) (any, error) {
+	config, err := jsonvalue.Decode(setup.JSON())
+	if err == nil {
+		err = lib.check(func(v *vm, l *glua.LState) {
+			config = v.toJSON(l, v.enter(l, "check_config", glua.LString(name), v.fromJSON(l, config), use))
+		})
+	}
+	return config, err
+}

@@ -1,0 +1,206 @@
+package lua
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+
+	glua "github.com/yuin/gopher-lua"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// The names that tasks have for a phase when they belong to none.
+const (
+	filterFunc  = "filter_func"
+	preFunction = "pre_function"
+)
+
+// program is a user's code with its config. It has every phase, and tells which of them the code has.
+type program struct {
+	runtime *Runtime
+	// kind names the function of lib/entry.lua that makes handlers, by phase, from name, config and chunks.
+	kind, name string
+	config     any
+	chunks     []*glua.FunctionProto
+	phases     map[string]bool
+	// called is nil for code that cannot call built-in plugins.
+	called *calledPlugins
+	// loaded has a place for each loop.
+	loaded []loadedProgram
+}
+
+type loadedProgram struct {
+	vm       *vm
+	handlers glua.LValue
+}
+
+// newProgram runs the sources once, to find their faults and their phases.
+func (r *Runtime) newProgram(kind, name string, config any, sources ...string) (*program, error) {
+	p := &program{runtime: r, kind: kind, name: name, config: config, phases: map[string]bool{}, loaded: make([]loadedProgram, len(r.vms))}
+	lib := r.library.Load()
+	for i, source := range sources {
+		if kind == "functions" {
+			name = fmt.Sprintf("functions[%d]", i)
+		}
+		chunk, err := compile(name, source)
+		if err != nil {
+			return nil, err
+		}
+		p.chunks = append(p.chunks, chunk)
+		lib.prefetch(source)
+	}
+	return p, lib.check(func(v *vm, l *glua.LState) {
+		p.load(v, l).(*glua.LTable).ForEach(func(phase, _ glua.LValue) { p.phases[phase.String()] = true })
+	})
+}
+
+func (p *program) load(v *vm, l *glua.LState) glua.LValue {
+	chunks := l.NewTable()
+	for _, chunk := range p.chunks {
+		chunks.Append(l.NewFunctionFromProto(chunk))
+	}
+	return v.enter(l, p.kind, glua.LString(p.name), v.fromJSON(l, p.config), chunks)
+}
+
+// Filter compiles a route's filter_func.
+func (r *Runtime) Filter(source string) (func(plugins.Exchange) bool, error) {
+	p, err := r.newProgram(filterFunc, filterFunc, nil, "return "+source)
+	return func(x plugins.Exchange) (matches bool) {
+		t := p.newTask(x, filterFunc)
+		// Passing the request on to another route could take it around this one's plugins.
+		p.failOn(t, t.run(func(l *glua.LState) { matches = glua.LVAsBool(t.handle(l)) }))
+		return matches
+	}, err
+}
+
+// PreFunction compiles a plugin's _meta.pre_function.
+func (r *Runtime) PreFunction(source string, config jsonvalue.Object) (func(plugins.Exchange), error) {
+	p, err := r.newProgram(preFunction, preFunction, config, source)
+	return func(x plugins.Exchange) { _ = p.runAtOnce(p.newTask(x, preFunction)) }, err // logged, as in APISIX
+}
+
+// Script compiles a route's script.
+func (r *Runtime) Script(setup plugins.Setup, source string) (any, error) {
+	return newInstance(setup, "script", "script", nil, source)
+}
+
+// Functions makes an instance of the named serverless plugin.
+func Functions(setup plugins.Setup, name string, sources []string) (any, error) {
+	config, err := jsonvalue.Decode(setup.JSON())
+	if err != nil {
+		return nil, err
+	}
+	return newInstance(setup, "functions", name, config, sources...)
+}
+
+// scriptSetup is what the gateway's [plugins.Setup] has for Lua alone.
+type scriptSetup interface {
+	Scripting() any
+	PluginMaker() pluginMaker
+}
+
+func newInstance(setup plugins.Setup, kind, name string, config any, sources ...string) (any, error) {
+	var r *Runtime
+	extended, ok := setup.(scriptSetup)
+	if ok {
+		r, ok = extended.Scripting().(*Runtime)
+	}
+	if !ok {
+		return nil, errors.New("this build cannot run Lua")
+	}
+	p, err := r.newProgram(kind, name, config, sources...)
+	if err != nil {
+		return nil, err
+	}
+	// Shared with nobody, but closed when the instance goes.
+	p.called, err = plugins.Share(setup, fmt.Sprint("lua/", r.instances.Add(1)), func() (*calledPlugins, error) {
+		return &calledPlugins{make: extended.PluginMaker()}, nil
+	})
+	return p, err
+}
+
+func (p *program) newTask(x plugins.Exchange, phase string) *task {
+	r, _ := x.Get(p.runtime).(*request)
+	if r == nil {
+		r = &request{x: x, vm: p.runtime.vmOf(x.Loop())}
+		x.Set(p.runtime, r)
+	}
+	return &task{vm: r.vm, phase: phase, request: r, program: p}
+}
+
+// handle calls the program's handler for the task's phase.
+func (t *task) handle(l *glua.LState) glua.LValue {
+	v, r := t.vm, t.request
+	loaded := &t.program.loaded[r.x.Loop()]
+	if loaded.vm != v {
+		*loaded = loadedProgram{v, t.program.load(v, l)}
+	}
+	handlers := loaded.handlers
+	if r.context == nil {
+		r.context = v.enter(l, "new_context")
+	}
+	return v.enter(l, "handle", handlers, glua.LString(t.phase), r.context, glua.LString(t.program.name))
+}
+
+func (p *program) report(t *task, err error) {
+	x := t.request.x
+	details := []any{"code", p.name, "phase", t.phase, "cause", err}
+	if route := x.Route(); route != nil {
+		details = append(details, "route", route.ID)
+	}
+	if fault := new(codeError); errors.As(err, &fault) {
+		details = append(details, "traceback", fault.traceback)
+	}
+	x.Logger().Error("Lua failed", details...)
+}
+
+func (p *program) failOn(t *task, err error) {
+	if err != nil {
+		p.report(t, err)
+		t.request.x.Reply(http.StatusInternalServerError, nil)
+	}
+}
+
+func (p *program) runAtOnce(t *task) error {
+	err := t.run(func(l *glua.LState) { t.handle(l) })
+	if err != nil {
+		p.report(t, err)
+	}
+	return err
+}
+
+func (p *program) runWaiting(x plugins.Exchange, phase string) {
+	t := p.newTask(x, phase)
+	t.start(func(l *glua.LState) { t.handle(l) }, func(err error) {
+		if p.failOn(t, err); err == nil && t.canAnswer() {
+			t.request.answerIfWritten()
+		}
+	})
+}
+
+func (p *program) HasPhase(name string) bool       { return p.phases[name] }
+func (p *program) Rewrite(x plugins.Exchange)      { p.runWaiting(x, "rewrite") }
+func (p *program) Access(x plugins.Exchange)       { p.runWaiting(x, "access") }
+func (p *program) BeforeProxy(x plugins.Exchange)  { p.runWaiting(x, "before_proxy") }
+func (p *program) HeaderFilter(x plugins.Exchange) { p.runWaiting(x, "header_filter") }
+
+func (p *program) Log(x plugins.Exchange) {
+	_ = p.runAtOnce(p.newTask(x, "log")) // logged, and nothing is left to fail
+}
+
+func (p *program) BodyFilter(x plugins.Exchange, piece []byte, last bool) []byte {
+	if x.Get(p) != nil {
+		return nil
+	}
+	t := p.newTask(x, "body_filter")
+	t.piece = &bodyPiece{piece, last}
+	if err := p.runAtOnce(t); err != nil {
+		panic(err) // the one way to keep a body that was not filtered from the client
+	}
+	if t.piece.last && !last {
+		x.Set(p, "the code has ended the body")
+	}
+	return t.piece.bytes
+}

@@ -1,0 +1,176 @@
+package lua
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	glua "github.com/yuin/gopher-lua"
+
+	"github.com/gannet-gateway/gannet/http1"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+const (
+	maxSleep  = time.Hour
+	maxFields = 1024
+)
+
+// request is what all the Lua of one exchange shares.
+type request struct {
+	x  plugins.Exchange
+	vm *vm
+	// context is the ctx that handlers get.
+	context glua.LValue
+	// status and output make up Lua's own answer. output is nil until something is written.
+	status int
+	output []byte
+	// called lists the request phases of built-in plugins that have run, and depth counts those under way.
+	called []calledPhase
+	depth  int
+}
+
+func (v *vm) requestFunctions() functions {
+	getter := func(get func(plugins.Exchange) string) glua.LGFunction {
+		return func(l *glua.LState) int { return push(l, glua.LString(get(v.exchange(l)))) }
+	}
+	setter := func(set func(plugins.Exchange, string)) glua.LGFunction {
+		return func(l *glua.LState) int { set(v.exchange(l), l.CheckString(1)); return 0 }
+	}
+	return functions{
+		"get_method": getter(plugins.Exchange.Method), "set_method": setter(plugins.Exchange.SetMethod),
+		"get_query": getter(plugins.Exchange.Query), "set_query": setter(plugins.Exchange.SetQuery),
+		"set_path": setter(plugins.Exchange.SetPath), "skip_plugin": setter(plugins.Exchange.SkipPlugin),
+		"set_body": setter(func(x plugins.Exchange, body string) { x.SetBody([]byte(body)) }),
+		"phase":    func(l *glua.LState) int { return push(l, glua.LString(v.task.phase)) },
+		"started":  func(l *glua.LState) int { return push(l, seconds(v.exchange(l).Started())) },
+		"context":  func(l *glua.LState) int { v.exchange(l); return push(l, v.task.request.context) },
+		"get_var": func(l *glua.LState) int {
+			value, found := v.exchange(l).Var(l.CheckString(1))
+			return pushIf(l, value, found)
+		},
+		"set_var": v.setVar, "fields": v.fields, "field": v.field, "add_field": v.addField, "delete_field": v.deleteField,
+		"read_body": v.readBody, "get_body": v.getBody, "sleep": v.sleep, "log": v.log,
+	}
+}
+
+func seconds(t time.Time) glua.LNumber { return glua.LNumber(t.UnixMilli()) / 1000 }
+
+func (v *vm) setVar(l *glua.LState) int {
+	switch x, name, value := v.exchange(l), l.CheckString(1), l.CheckString(2); name {
+	case "args":
+		x.SetQuery(value)
+	case "upstream_uri":
+		x.SetUpstreamTarget(value)
+	case "upstream_host":
+		x.SetUpstreamHost(value)
+	case "upstream_scheme":
+		x.SetUpstreamScheme(value)
+	default:
+		x.SetVar(name, value)
+	}
+	return 0
+}
+
+// header returns the fields that the first argument names: "request" or "response".
+func (v *vm) header(l *glua.LState) *plugins.Header {
+	if l.CheckString(1) == "request" {
+		return v.exchange(l).Header()
+	}
+	return v.exchange(l).ResponseHeader()
+}
+
+// fields gives names and values in turn.
+func (v *vm) fields(l *glua.LState) int {
+	list := l.NewTable()
+	for _, field := range v.header(l).Fields() {
+		list.Append(glua.LString(field.Name))
+		list.Append(glua.LString(field.Value))
+	}
+	return push(l, list)
+}
+
+func (v *vm) field(l *glua.LState) int {
+	values := v.header(l).Values(l.CheckString(2))
+	for _, value := range values {
+		l.Push(glua.LString(value))
+	}
+	return len(values)
+}
+
+func (v *vm) addField(l *glua.LState) int {
+	header, name := v.header(l), l.CheckString(2)
+	if !http1.IsToken(name) {
+		l.RaiseError("%q is not a valid header name", name)
+	} else if header.Len() >= maxFields {
+		l.RaiseError("there are more than %d headers", maxFields)
+	}
+	header.Add(name, l.CheckString(3))
+	return 0
+}
+
+func (v *vm) deleteField(l *glua.LState) int {
+	v.header(l).Del(l.CheckString(2))
+	return 0
+}
+
+func (v *vm) readBody(l *glua.LState) int {
+	x := v.exchange(l)
+	if _, whole := x.Body(); !whole && v.task.canAnswer() {
+		v.task.wait(l, "ngx.req.read_body", func(resume func()) {
+			x.ReadBody(maxString, func([]byte, error) { resume() }) // getBody tells of one that is too large
+		})
+	}
+	return 0
+}
+
+func (v *vm) getBody(l *glua.LState) int {
+	switch body, whole := v.exchange(l).Body(); {
+	case len(body) >= maxString:
+		return pushFailure(l, fmt.Errorf("the request body is not under %d bytes", maxString))
+	case !whole:
+		return pushFailure(l, errors.New("the request body is not in memory"))
+	default:
+		return pushIf(l, string(body), len(body) > 0)
+	}
+}
+
+func (v *vm) sleep(l *glua.LState) int {
+	x, length := v.exchange(l), float64(l.CheckNumber(1))
+	if !(length >= 0 && length <= maxSleep.Seconds()) {
+		l.RaiseError("ngx.sleep takes from 0 to %v seconds", maxSleep.Seconds())
+	}
+	v.task.wait(l, "ngx.sleep", func(resume func()) { x.Sleep(time.Duration(length*float64(time.Second)), resume) })
+	return 0
+}
+
+// logLevels are by nginx's numbers, from STDERR to DEBUG.
+var logLevels = [...]slog.Level{
+	slog.LevelError + 1, slog.LevelError + 1, slog.LevelError + 1, slog.LevelError + 1,
+	slog.LevelError, slog.LevelWarn, slog.LevelInfo, slog.LevelInfo, slog.LevelDebug,
+}
+
+func (v *vm) log(l *glua.LState) int {
+	const maxLine = 4096 // as nginx's
+	number, logger := l.CheckInt(1), v.library.runtime.host.Logger()
+	if number < 0 || number >= len(logLevels) {
+		l.RaiseError("bad log level: %d", number)
+	}
+	if !logger.Enabled(context.Background(), logLevels[number]) {
+		return 0
+	}
+	var line strings.Builder
+	for i := 2; i <= l.GetTop(); i++ {
+		text := l.ToStringMeta(l.Get(i)).String()
+		line.WriteString(text[:min(len(text), maxLine-line.Len())])
+	}
+	details := []any{"phase", v.task.phase}
+	if r := v.task.request; r != nil && r.x.Route() != nil {
+		details = append(details, "code", v.task.program.name, "route", r.x.Route().ID)
+	}
+	logger.Log(context.Background(), logLevels[number], line.String(), details...)
+	return 0
+}

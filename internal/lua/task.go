@@ -1,0 +1,150 @@
+package lua
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"time"
+
+	glua "github.com/yuin/gopher-lua"
+
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+const ticksPerClockReading = 32
+
+// These stop a task without any fault of its code.
+var (
+	errExit      = errors.New("the phase has been ended")
+	errAbandoned = errors.New("the request is over")
+)
+
+// task is one call into Lua.
+type task struct {
+	vm    *vm
+	phase string
+	// request and program are nil while code is only being checked.
+	request *request
+	program *program
+	// piece is set in body_filter.
+	piece *bodyPiece
+	// yield is nil in a phase that cannot wait.
+	yield func(waiter) bool
+
+	stopped   error
+	ticks     int
+	spent     time.Duration
+	lastClock time.Time
+}
+
+// waiter suspends the exchange, and has resume called afterwards.
+type waiter func(resume func())
+
+// run calls body to its end.
+func (t *task) run(body func(*glua.LState)) error {
+	v := t.vm
+	outer := v.task
+	v.task, t.lastClock = t, time.Now()
+	defer func() { v.task = outer }()
+	thread := v.takeThread()
+	thread.Push(thread.NewFunction(func(l *glua.LState) int { body(l); return 0 }))
+	err := thread.PCall(0, 0, nil)
+	if errors.Is(t.stopped, errExit) || errors.Is(t.stopped, errAbandoned) {
+		err = nil
+	}
+	if err == nil && len(v.spare) < maxSpareThreads {
+		v.spare = append(v.spare, thread)
+	}
+	if fault := new(glua.ApiError); errors.As(err, &fault) {
+		return &codeError{fault.Object.String(), fault.StackTrace}
+	}
+	return err
+}
+
+type codeError struct{ message, traceback string }
+
+func (e *codeError) Error() string { return e.message }
+
+// start is run for a phase that can wait. It uses a coroutine of Go's, since the interpreter's
+// cannot yield across pcall. done is not called if the exchange ends first.
+func (t *task) start(body func(*glua.LState), done func(error)) {
+	var err error
+	next, stop := iter.Pull(func(yield func(waiter) bool) {
+		t.yield = yield
+		err = t.run(body)
+	})
+	var resume func()
+	waited := false
+	resume = func() {
+		suspend, waits := next()
+		if !waits {
+			done(err)
+			return
+		}
+		if !waited {
+			waited = true
+			t.request.x.Defer(stop)
+		}
+		suspend(resume)
+	}
+	resume()
+}
+
+// wait returns once the exchange has been resumed. The time between does not count.
+func (t *task) wait(l *glua.LState, api string, suspend waiter) {
+	if t.yield == nil {
+		t.refuse(l, api)
+	}
+	t.readClock()
+	t.vm.task = nil
+	resumed := t.yield(suspend)
+	t.vm.task, t.lastClock = t, time.Now()
+	if !resumed {
+		t.stop(l, errAbandoned)
+	}
+}
+
+func (t *task) refuse(l *glua.LState, api string) {
+	l.RaiseError("%s is disabled in the context of %s", api, t.phase)
+}
+
+func (t *task) stop(l *glua.LState, cause error) {
+	t.stopped = cause
+	t.raiseIfStopped(l)
+}
+
+func (t *task) raiseIfStopped(l *glua.LState) {
+	if t.stopped != nil {
+		l.RaiseError("%v", t.stopped)
+	}
+}
+
+func (t *task) tick() {
+	if t.ticks++; t.ticks%ticksPerClockReading == 0 {
+		t.readClock()
+	}
+}
+
+// step is for native functions whose loops can be long.
+func (t *task) step(l *glua.LState) {
+	t.tick()
+	t.raiseIfStopped(l)
+}
+
+// readClock counts only part of a long gap, which more likely means that the process was not running.
+func (t *task) readClock() {
+	now, limit := time.Now(), t.vm.library.timeLimit
+	t.spent, t.lastClock = t.spent+min(now.Sub(t.lastClock), limit/4), now
+	if t.spent > limit && t.stopped == nil {
+		t.stopped = fmt.Errorf("the code ran for more than its time limit of %v", limit)
+	}
+}
+
+// exchange returns the request that the running task serves.
+func (v *vm) exchange(l *glua.LState) plugins.Exchange {
+	v.task.raiseIfStopped(l)
+	if v.task.request == nil {
+		l.RaiseError("there is no request while code is being loaded")
+	}
+	return v.task.request.x
+}
