@@ -70,10 +70,16 @@ func (w *worker) greet(p peer) {
 
 func (w *worker) secure(p peer) {
 	w.greeting++
-	p.listener.TLS.Accept(p.conn, []string{"http/1.1"}, func(session *tls.Session, err error) {
+	protocols := []string{"h2", "http/1.1"}
+	if !w.policy.Load().apisix.EnableHTTP2 {
+		protocols = protocols[1:]
+	}
+	p.listener.TLS.Accept(p.conn, protocols, func(session *tls.Session, err error) {
 		w.greeting--
 		if p.session = session; err != nil {
 			w.log.Info("a client's handshake failed", "client", p.ip, "cause", err)
+		} else if session.Protocol == "h2" {
+			w.serveHTTP2(p)
 		} else {
 			w.serveHTTP1(p)
 		}

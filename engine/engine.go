@@ -52,6 +52,7 @@ type worker struct {
 	pools      map[poolKey]*pool
 	plainPools map[string]*pool
 	spare      []*exchange
+	interned   interned
 	clock      clockText
 	random     *rand.ChaCha8
 	draining   bool

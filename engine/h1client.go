@@ -67,6 +67,11 @@ func (c *h1Client) readHead(p []byte) int {
 	if n == 0 {
 		return c.awaitHead(p)
 	}
+	if c.requests == 0 && c.opensHTTP2(p[:n]) {
+		c.forget()
+		c.worker.serveHTTP2(c.peer)
+		return 0
+	}
 	x := c.begin()
 	x.headBytes = n
 	request := &x.request
@@ -84,6 +89,12 @@ func (c *h1Client) readHead(p []byte) int {
 	c.owesContinue = request.ExpectsContinue && n == len(p) && !c.decoder.Done()
 	x.start(c.decoder.Done())
 	return n
+}
+
+// opensHTTP2 recognises prior knowledge (RFC 9113 section 3.3): the preface begins like a head of its own.
+func (c *h1Client) opensHTTP2(head []byte) bool {
+	const prefaceHead = "PRI * HTTP/2.0\r\n\r\n"
+	return string(head) == prefaceHead && c.session == nil && c.worker.policy.Load().apisix.EnableHTTP2
 }
 
 func (c *h1Client) awaitHead(p []byte) int {

@@ -26,7 +26,9 @@ type pool struct {
 	worker *worker
 	key    poolKey
 	// idle has the most recently used last.
-	idle  []*h1Link
+	idle     []*h1Link
+	sessions []*h2Session
+	// links counts connections of either protocol, in any state.
 	links int
 }
 
@@ -43,6 +45,11 @@ func (w *worker) connect(x *exchange) (_ link, ready bool, err error) {
 		if p, err = w.poolFor(x, true, ""); err != nil {
 			return nil, false, err
 		}
+	case "grpc", "grpcs":
+		if p, err = w.poolFor(x, x.proxy.scheme == "grpcs", "h2"); err != nil {
+			return nil, false, err
+		}
+		return p.linkHTTP2(x)
 	default:
 		return nil, false, fmt.Errorf("an HTTP route cannot use the scheme %s", x.proxy.scheme)
 	}

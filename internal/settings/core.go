@@ -14,6 +14,7 @@ type APISIX struct {
 	// ProxyMode is http, stream or http&stream.
 	ProxyMode          string `json:"proxy_mode"`
 	EnableAdmin        bool   `json:"enable_admin"`
+	EnableHTTP2        bool   `json:"enable_http2"`
 	EnableIPv6         bool   `json:"enable_ipv6"`
 	EnableServerTokens bool   `json:"enable_server_tokens"`
 	ShowUpstreamStatus bool   `json:"show_upstream_status_in_response_header"`
@@ -88,7 +89,7 @@ func defaults() Core {
 	core := Core{
 		APISIX: APISIX{
 			NodeListen: []Listen{{Port: 9080}}, ProxyMode: "http",
-			EnableAdmin: true, EnableIPv6: true, EnableServerTokens: true, MaxPostArgsMiB: 64,
+			EnableAdmin: true, EnableIPv6: true, EnableHTTP2: true, EnableServerTokens: true, MaxPostArgsMiB: 64,
 		},
 		Nginx: Nginx{
 			ErrorLog: "logs/error.log", ErrorLogLevel: "warn", Workers: Workers(availableCores), ShutdownTimeout: 4 * minute,
