@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/internal/proxyproto"
 	"github.com/gannet-gateway/gannet/internal/sockets"
 	"github.com/gannet-gateway/gannet/tls"
 )
@@ -19,6 +20,8 @@ import (
 type ListenOptions struct {
 	// TLS is nil for plain text.
 	TLS *tls.Server
+	// ProxyProtocol has each connection begin with a PROXY protocol header.
+	ProxyProtocol bool
 }
 
 type listener struct {
@@ -34,7 +37,9 @@ type peer struct {
 	session *tls.Session
 	address netip.AddrPort
 	// ip is address without its port, as text.
-	ip               string
+	ip string
+	// announced is the PROXY protocol header, or nil.
+	announced        *proxyproto.Header
 	serial, requests int64
 }
 
@@ -57,7 +62,27 @@ func (e *Engine) Listen(socket *sockets.Socket, options ListenOptions) (err erro
 func (w *worker) accept(l *listener, conn *reactor.Conn, remote netip.AddrPort) {
 	serial := w.accepted.Add(1)*int64(len(w.workers)) + int64(w.loop.Index())
 	conn.SetWriteTimeout(w.policy.Load().SendTimeout.Std())
-	w.greet(peer{conn: conn, listener: l, address: remote, ip: remote.Addr().String(), serial: serial})
+	p := peer{conn: conn, listener: l, address: remote, ip: remote.Addr().String(), serial: serial}
+	if l.ProxyProtocol {
+		w.readProxyHeader(p)
+	} else {
+		w.greet(p)
+	}
+}
+
+func (w *worker) readProxyHeader(p peer) {
+	w.greeting++
+	proxyproto.Read(p.conn, w.policy.Load().ClientHeaderTimeout.Std(), func(header proxyproto.Header, err error) {
+		if w.greeting--; err != nil {
+			w.log.Info("a client sent no PROXY protocol header", "client", p.ip, "cause", err)
+			return
+		}
+		announced := p
+		if header.Source.IsValid() {
+			announced.announced = &header
+		}
+		w.greet(announced)
+	})
 }
 
 func (w *worker) greet(p peer) {
@@ -76,12 +101,13 @@ func (w *worker) secure(p peer) {
 	}
 	p.listener.TLS.Accept(p.conn, protocols, func(session *tls.Session, err error) {
 		w.greeting--
-		if p.session = session; err != nil {
+		secured := p
+		if secured.session = session; err != nil {
 			w.log.Info("a client's handshake failed", "client", p.ip, "cause", err)
 		} else if session.Protocol == "h2" {
-			w.serveHTTP2(p)
+			w.serveHTTP2(secured)
 		} else {
-			w.serveHTTP1(p)
+			w.serveHTTP1(secured)
 		}
 	})
 }

@@ -15,6 +15,12 @@ func (x *exchange) resolveClient() {
 	if !p.UnderscoresInHeaders {
 		x.dropUnderscoredFields()
 	}
+	if p.RealIPHeader == "proxy_protocol" {
+		if announced := x.peer.announced; announced != nil && p.realIPFrom.Contains(x.clientAddress.Addr()) {
+			x.SetClient(announced.Source)
+		}
+		return
+	}
 	list, ok := x.joinedField(&x.request.Header, p.RealIPHeader, http1.EqualFold)
 	for ok && p.realIPFrom.Contains(x.clientAddress.Addr()) {
 		comma := strings.LastIndexByte(list, ',')
@@ -88,6 +94,22 @@ func (x *exchange) forwardedFor() string {
 		}
 	}
 	return x.clientIP
+}
+
+func (x *exchange) proxyProtocolVar(name string) (string, bool) {
+	if announced := x.peer.announced; announced != nil {
+		switch name {
+		case "proxy_protocol_addr":
+			return announced.Source.Addr().String(), true
+		case "proxy_protocol_port":
+			return x.port(announced.Source.Port())
+		case "proxy_protocol_server_addr":
+			return announced.Destination.Addr().String(), true
+		case "proxy_protocol_server_port":
+			return x.port(announced.Destination.Port())
+		}
+	}
+	return "", false
 }
 
 func (x *exchange) scheme() string {

@@ -33,6 +33,7 @@ type requestBody struct {
 	buffer *bytebufferpool.ByteBuffer
 	// limit is the largest size allowed, or 0. Collecting stops once more than wanted is in memory.
 	limit, wanted, received int64
+	watchers                []func([]byte, bool)
 	buffering               buffering
 	ended, failed           bool
 	// streaming means that pieces go straight to the link, and streamed that some are gone for good.
@@ -111,6 +112,9 @@ func (x *exchange) onRequestBody(p []byte, last bool) {
 		return
 	}
 	b.ended = last
+	for _, watch := range b.watchers {
+		x.notify(watch, p, last)
+	}
 	// A streamed body is kept too while it is small, so that a gRPC call that a node refuses can be sent again.
 	if b.streamed = b.streamed || b.streaming && b.received > replayableBody; !b.streamed {
 		if b.buffer == nil {
@@ -207,6 +211,21 @@ func (x *exchange) Body() ([]byte, bool) {
 		return nil, false
 	}
 	return b.bytes(), b.ended && !b.streamed
+}
+
+func (x *exchange) WatchBody(watch func([]byte, bool)) {
+	x.body.watchers = append(x.body.watchers, watch)
+	watch(x.body.bytes(), x.body.ended)
+}
+
+// notify lets the exchange go on if a watcher panics: it only looks on.
+func (x *exchange) notify(watch func([]byte, bool), piece []byte, last bool) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			x.logError("a plugin panicked while watching the body", "cause", cause)
+		}
+	}()
+	watch(piece, last)
 }
 
 func (x *exchange) SetBody(body []byte) {

@@ -162,6 +162,8 @@ func (x *exchange) familyVar(name string) (string, bool) {
 		return x.request.Header.Cookie(rest)
 	case "upstream", "balancer":
 		return x.upstreamVar(name)
+	case "proxy":
+		return x.proxyProtocolVar(name)
 	case "ssl":
 		if x.peer.session != nil {
 			return x.peer.session.Var(name)

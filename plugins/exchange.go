@@ -109,6 +109,9 @@ type Exchange interface {
 	ReadBody(limit int64, then func(body []byte, err error))
 	// Body returns as much of the request's body as is in memory, and whether that is all of it.
 	Body() (body []byte, whole bool)
+	// WatchBody, in Rewrite or Access, shows watch the client's body without holding the request back: at once
+	// what is there, then each further piece, which is valid only during the call. watch cannot wait or reply.
+	WatchBody(watch func(piece []byte, last bool))
 	// SetBody replaces the request's body.
 	SetBody(body []byte)
 	// SetBodyLimit overrides client_max_body_size; 0 means no limit.

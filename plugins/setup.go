@@ -18,12 +18,16 @@ type Setup interface {
 	Owner() string
 	// Revision changes whenever the owner is written.
 	Revision() int64
+	// Checking reports that the config is only being checked, as before a write, and will not serve.
+	Checking() bool
 	// Decode fills target from the config, as encoding/json does, with numbers in an any as json.Number.
 	Decode(target any) error
 	// JSON returns the config with sorted keys, defaults filled in, secrets resolved and no _meta.
 	JSON() []byte
 	// Plugin makes an instance of another plugin, for one that runs it.
 	Plugin(name string, config []byte) (any, error)
+	// Authenticates reports whether the named plugin is enabled and identifies consumers.
+	Authenticates(name string) bool
 	// Upstream starts an upstream that is given inside the config. name tells it from the config's others.
 	Upstream(name string, spec []byte) (*lb.Upstream, error)
 	// Share is the untyped form of the function [Share].

@@ -86,7 +86,6 @@ func Start(ctx context.Context, options Options) (*Gateway, error) {
 		g.startAdmin,
 		g.startControl,
 		g.listenStreams,
-		g.listenHTTPS,
 		g.listenHTTP,
 	} {
 		if err := step(ctx); err != nil {

@@ -7,7 +7,6 @@ import (
 	"os"
 	"strings"
 
-	"github.com/gannet-gateway/gannet/engine"
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/tls"
 )
@@ -78,11 +77,4 @@ func (g *Gateway) trustedRoots(list string) (roots *x509.CertPool, err error) {
 		}
 	}
 	return roots, nil
-}
-
-func (g *Gateway) listenHTTPS(context.Context) error {
-	if !g.settings.APISIX.ServesHTTP() {
-		return nil
-	}
-	return g.serveHTTP("https", g.httpsListens, engine.ListenOptions{TLS: g.tlsServer})
 }

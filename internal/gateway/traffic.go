@@ -55,7 +55,28 @@ func (g *Gateway) listenHTTP(context.Context) error {
 	if !g.settings.APISIX.ServesHTTP() {
 		return nil
 	}
-	return g.serveHTTP("http", g.settings.APISIX.NodeListen, engine.ListenOptions{})
+	var announced struct {
+		HTTP  []settings.Listen `json:"listen_http_port"`
+		HTTPS []settings.Listen `json:"listen_https_port"`
+	}
+	if err := g.settings.Section("apisix.proxy_protocol", &announced); err != nil {
+		return err
+	}
+	for _, group := range []struct {
+		role    string
+		listens []settings.Listen
+		options engine.ListenOptions
+	}{
+		{"https+proxy", announced.HTTPS, engine.ListenOptions{TLS: g.tlsServer, ProxyProtocol: true}},
+		{"http+proxy", announced.HTTP, engine.ListenOptions{ProxyProtocol: true}},
+		{"https", g.httpsListens, engine.ListenOptions{TLS: g.tlsServer}},
+		{"http", g.settings.APISIX.NodeListen, engine.ListenOptions{}},
+	} {
+		if err := g.serveHTTP(group.role, group.listens, group.options); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // serveHTTP binds every address before it accepts on any.

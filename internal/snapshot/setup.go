@@ -58,6 +58,13 @@ func (s *setup) Revision() int64         { return s.builder.item.Modified }
 func (s *setup) JSON() []byte            { return s.config }
 func (s *setup) Decode(target any) error { return jsonvalue.DecodeInto(s.config, target) }
 
+func (s *setup) Checking() bool { return s.builder.checking }
+
+func (s *setup) Authenticates(name string) bool {
+	entry, err := s.builder.Catalog.Lookup(name, false)
+	return err == nil && entry.Credential != nil
+}
+
 func (s *setup) Plugin(name string, raw []byte) (any, error) {
 	b := s.builder
 	if b.nesting++; b.nesting > maxNesting {
