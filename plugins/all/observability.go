@@ -1,5 +1,11 @@
 package all
 
-import "github.com/gannet-gateway/gannet/plugins"
+import (
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/observability/prometheus"
+)
 
-var observability = []plugins.Definition{}
+var observability = []plugins.Definition{
+	prometheus.Plugin,
+	prometheus.StreamPlugin,
+}
