@@ -48,17 +48,12 @@ func routeInOrder(g *gt.Gateway, first, second, more string) {
 	g.Put("stream_routes/1", `{"upstream": {"nodes": [%s, %s] %s}}`, node(first, 0), node(second, -1), more)
 }
 
-func dial(t *testing.T, g *gt.Gateway) *gt.Wire {
-	t.Helper()
-	return gt.Dial(t, g.Addresses("tcp")[0].String())
-}
-
 // joined returns the two ends of a session through a new gateway.
 func joined(t *testing.T) (g *gt.Gateway, client, server *gt.Wire) {
 	t.Helper()
 	g, node := start(t, plain, ""), gt.Listen(t)
 	routeTo(g, node.Address)
-	return g, dial(t, g), node.Accept()
+	return g, g.DialStream(), node.Accept()
 }
 
 // expectCutOff passes if the connection ends, in order or not, with nothing received.

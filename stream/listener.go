@@ -7,12 +7,16 @@ import (
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
 	"github.com/gannet-gateway/gannet/internal/sockets"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/tls"
 )
 
 // TCPOptions say what a TCP listener speaks.
 type TCPOptions struct {
 	// ReadProxyHeader requires a PROXY protocol header of clients. SendProxyHeader gives nodes one.
 	ReadProxyHeader, SendProxyHeader bool
+	// TLS, if set, takes a handshake from each client.
+	TLS *tls.Server
 }
 
 type listener struct {
@@ -66,4 +70,26 @@ func (p *Proxy) listen(l *listener, open func(*worker) (intake, error)) (err err
 		}
 	})
 	return err
+}
+
+// Stats returns the figures of each address, with TCP and UDP together. Any goroutine may call it.
+func (p *Proxy) Stats() []plugins.StreamStats {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var all []plugins.StreamStats
+	places := map[netip.AddrPort]int{}
+	for _, l := range p.listeners {
+		if _, seen := places[l.address]; !seen {
+			places[l.address] = len(all)
+			all = append(all, plugins.StreamStats{Listener: l.address.String()})
+		}
+		stats := &all[places[l.address]]
+		for _, t := range l.tallies {
+			stats.Sessions += t.sessions.Load()
+			stats.FromClients += t.fromClients.Load()
+			stats.FromUpstreams += t.fromNodes.Load()
+		}
+		stats.ToUpstreams, stats.ToClients = stats.FromClients, stats.FromUpstreams
+	}
+	return all
 }

@@ -36,7 +36,7 @@ func TestPhasesRunInOrderAndMayWait(t *testing.T) {
 	})
 	dead := gt.RefusedAddress(t)
 	g.Put("stream_routes/1", probed, fmt.Sprintf(`{"nodes": {%q: 1}, "retries": 1}`, dead))
-	expectCutOff(t, dial(t, g))
+	expectCutOff(t, g.DialStream())
 	for _, want := range []string{"try " + dead, "try " + dead, "log 502"} {
 		gt.Equal(t, "the next phase", gt.Receive(t, events), want)
 	}
@@ -59,7 +59,7 @@ func TestAClientThatLeavesCancelsAPluginsWork(t *testing.T) {
 	working := make(chan struct{})
 	g, events := startProbe(t, func(s plugins.Session) { s.Go(func(ctx context.Context) { close(working); <-ctx.Done() }, nil) })
 	g.Put("stream_routes/1", probed, gt.UpstreamOf(gt.RefusedAddress(t)))
-	client := dial(t, g)
+	client := g.DialStream()
 	gt.Receive(t, working)
 	gt.Must(t, errors.Join(client.SetLinger(0), client.Close()))
 	gt.Equal(t, "the next phase", gt.Receive(t, events), "log 200")
@@ -69,11 +69,11 @@ func TestAPanicCostsOnlyItsSession(t *testing.T) {
 	g, events := startProbe(t, func(plugins.Session) { panic("broken") })
 	node := gt.Listen(t)
 	g.Put("stream_routes/1", probed, gt.UpstreamOf(node.Address))
-	expectCutOff(t, dial(t, g))
+	expectCutOff(t, g.DialStream())
 	gt.Equal(t, "the next phase", gt.Receive(t, events), "log 500")
 
 	g.Put("stream_routes/1", `{"plugins": {"probe": {"_meta": {"filter": [["protocol", "==", "UDP"]]}}}, "upstream": %s}`, gt.UpstreamOf(node.Address))
-	dial(t, g).Send("filtered out")
+	g.DialStream().Send("filtered out")
 	node.Accept().Expect("filtered out")
 }
 
@@ -82,6 +82,6 @@ func TestAStoredRouteWithAMissingPluginFailsClosed(t *testing.T) {
 	g.Put("stream_routes/1", probed, gt.UpstreamOf(gt.Listen(t).Address))
 	g.Close()
 	g = gt.Start(t, gt.Options{Config: config(plain, ""), Home: g.Home})
-	expectCutOff(t, dial(t, g))
+	expectCutOff(t, g.DialStream())
 	g.AwaitFile(accessLog, "TCP 503 0 0 [-]")
 }

@@ -19,14 +19,16 @@ import (
 	"github.com/gannet-gateway/gannet/internal/accesslog"
 	"github.com/gannet-gateway/gannet/internal/expr"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
+	"github.com/gannet-gateway/gannet/tls"
 )
 
 const drainPoll = 20 * time.Millisecond
 
 // Options are what a proxy works with.
 type Options struct {
-	Loops    []*reactor.Loop
-	Compiler *snapshot.Compiler
+	Loops     []*reactor.Loop
+	Compiler  *snapshot.Compiler
+	TLSClient *tls.Client
 	// AccessLog may be nil.
 	AccessLog *accesslog.Log
 	Log       *slog.Logger

@@ -33,11 +33,11 @@ func TestEditsReachNewSessionsAndSpareOpenOnes(t *testing.T) {
 	g, before, after := start(t, plain, ""), gt.Listen(t), gt.Listen(t)
 	g.Put("services/s", `{"upstream": %s}`, gt.UpstreamOf(before.Address))
 	g.Put("stream_routes/1", `{"service_id": "s"}`)
-	client, server := dial(t, g), before.Accept()
+	client, server := g.DialStream(), before.Accept()
 
 	g.Put("upstreams/u", "%s", gt.UpstreamOf(after.Address))
 	g.Put("services/s", `{"upstream_id": "u"}`)
-	dial(t, g).Send("new")
+	g.DialStream().Send("new")
 	after.Accept().Expect("new")
 	client.Send("old")
 	server.Expect("old")

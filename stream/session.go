@@ -9,6 +9,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/proxyproto"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
 	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/tls"
 )
 
 // The statuses of nginx's stream module.
@@ -66,7 +67,8 @@ type session struct {
 	// peer is who is connected, and client whom it speaks for.
 	peer, client, local netip.AddrPort
 	proxyHeader         proxyproto.Header
-	serverName          string
+	// secured is nil unless the client speaks TLS.
+	secured *tls.Session
 
 	snapshot *snapshot.Snapshot
 	route    *snapshot.StreamRoute
@@ -142,7 +144,7 @@ func (s *session) enter(next stage) { s.stage, s.cursor = next, 0 }
 
 func (s *session) matchRoute() {
 	s.snapshot = s.worker.Compiler.Current() // a handshake may have taken a while
-	switch s.route = s.snapshot.MatchStream(s.client.Addr(), s.local, s.serverName); {
+	switch s.route = s.snapshot.MatchStream(s.client.Addr(), s.local, s.serverName()); {
 	case s.route == nil:
 		s.worker.Log.Info("no stream route matches", "client", s.client, "server", s.local)
 		s.status = statusInternal

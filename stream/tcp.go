@@ -12,6 +12,8 @@ type tcpTransport struct {
 	session
 	near, far *reactor.Conn
 	tunnel    *reactor.Tunnel
+	// abandonHandshake is set during a TLS handshake with the node.
+	abandonHandshake func()
 }
 
 func (w *worker) acceptTCP(l *listener, conn *reactor.Conn, remote netip.AddrPort) {
@@ -23,7 +25,7 @@ func (w *worker) acceptTCP(l *listener, conn *reactor.Conn, remote netip.AddrPor
 	if l.ReadProxyHeader {
 		proxyproto.Read(conn, w.HeaderTimeout, t.onProxyHeader)
 	} else {
-		t.begin()
+		t.greet()
 	}
 }
 
@@ -35,7 +37,15 @@ func (t *tcpTransport) onProxyHeader(header proxyproto.Header, err error) {
 	if t.proxyHeader = header; header.Source.IsValid() && t.worker.RealIPFrom.Contains(t.peer.Addr()) {
 		t.client = header.Source
 	}
-	t.begin()
+	t.greet()
+}
+
+func (t *tcpTransport) greet() {
+	if t.listener.TLS != nil {
+		t.secureClient()
+	} else {
+		t.begin()
+	}
 }
 
 // refuse ends a session whose client did not open it properly. Anyone can cause that, so it is no error.
@@ -70,7 +80,11 @@ func (t *tcpTransport) onConnected() {
 		out := t.far.Output()
 		out.B = proxyproto.Header{Source: t.client, Destination: t.local}.Append(out.B)
 	}
-	t.relay()
+	if t.upstream.Spec.Scheme == "tls" {
+		t.secureNode()
+	} else {
+		t.relay()
+	}
 }
 
 func (t *tcpTransport) relay() {
@@ -91,6 +105,9 @@ func (t *tcpTransport) relayed() (fromClient, fromNode int64) {
 }
 
 func (t *tcpTransport) close() {
+	if t.abandonHandshake != nil {
+		t.abandonHandshake()
+	}
 	for _, conn := range [...]*reactor.Conn{t.near, t.far} {
 		if conn != nil {
 			conn.Finish(false)

@@ -98,7 +98,7 @@ func TestManyBulkTransfersKeepTheirOwnBytes(t *testing.T) {
 	const length = 6 << 20
 	var transfers sync.WaitGroup
 	for seed := range 48 {
-		client, server := dial(t, g), node.Accept()
+		client, server := g.DialStream(), node.Accept()
 		gt.Must(t, client.SetReadBuffer(64<<10))
 		transfers.Go(func() {
 			sizes, source := rand.New(rand.NewPCG(uint64(seed), 0)), io.LimitReader(noise(seed), length)
@@ -127,26 +127,26 @@ func TestManyBulkTransfersKeepTheirOwnBytes(t *testing.T) {
 func TestARefusedNodeIsRetriedWithWhatTheClientSent(t *testing.T) {
 	g, dead, node := start(t, plain, ""), gt.RefusedAddress(t), gt.Listen(t)
 	routeInOrder(g, dead, node.Address, "")
-	gt.Must(t, dial(t, g).Send("early").CloseWrite())
+	gt.Must(t, g.DialStream().Send("early").CloseWrite())
 	server := node.Accept()
 	gt.Equal(t, "received", server.Rest(), "early")
 	gt.Must(t, server.Close())
 	g.AwaitFile(accessLog, fmt.Sprintf("TCP 200 5 0 [%s, %s]", dead, node.Address))
 
 	routeInOrder(g, dead, node.Address, `, "retries": 0`)
-	expectCutOff(t, dial(t, g))
+	expectCutOff(t, g.DialStream())
 	g.AwaitFile(accessLog, fmt.Sprintf("TCP 502 0 0 [%s]", dead))
 }
 
 func TestAnIdleSessionIsClosed(t *testing.T) {
 	g, node := start(t, plain, "proxy_timeout: 50ms"), gt.Listen(t)
 	routeTo(g, node.Address)
-	expectCutOff(t, dial(t, g))
+	expectCutOff(t, g.DialStream())
 	expectCutOff(t, node.Accept())
 
 	g.Put("stream_routes/1", `{"upstream": {"nodes": {%q: 1}, "timeout": {"connect": 30, "send": 0.01, "read": 0.3}}}`, node.Address)
 	began := time.Now()
-	expectCutOff(t, dial(t, g))
+	expectCutOff(t, g.DialStream())
 	gt.Equal(t, "the upstream's longer timeout applies", time.Since(began) >= 300*time.Millisecond, true)
 }
 
@@ -183,16 +183,16 @@ func TestProxyProtocolInAndOut(t *testing.T) {
 	g, node := start(t, listeners, "real_ip_from: [127.0.0.1]"), gt.Listen(t)
 	g.Put("stream_routes/1", `{"remote_addr": "192.0.2.0/24", "upstream": %s}`, gt.UpstreamOf(node.Address))
 	for _, header := range []string{line, binary} {
-		gt.Must(t, dial(t, g).Send(header[:9]).Send(header[9:]+"data").CloseWrite())
+		gt.Must(t, g.DialStream().Send(header[:9]).Send(header[9:]+"data").CloseWrite())
 		gt.Equal(t, "received", node.Accept().Rest(), fmt.Sprintf("PROXY TCP4 192.0.2.1 127.0.0.1 5 %d\r\ndata", g.Addresses("tcp")[0].Port()))
 	}
-	expectCutOff(t, dial(t, g).Send("no header"))
+	expectCutOff(t, g.DialStream().Send("no header"))
 	g.AwaitFile(accessLog, "TCP 400 0 0 [-] 127.0.0.1")
 
 	g = start(t, listeners, "real_ip_from: [127.0.0.9]")
 	routeTo(g, node.Address)
-	client := dial(t, g).Send(line)
+	client := g.DialStream().Send(line)
 	node.Accept().Expect(fmt.Sprintf("PROXY TCP4 127.0.0.1 127.0.0.1 %d ", client.LocalAddr().(*net.TCPAddr).Port))
 
-	expectCutOff(t, dial(t, start(t, listeners, "proxy_protocol_timeout: 20ms")).Send("PROXY "))
+	expectCutOff(t, start(t, listeners, "proxy_protocol_timeout: 20ms").DialStream().Send("PROXY "))
 }

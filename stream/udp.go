@@ -62,6 +62,11 @@ type udpTransport struct {
 }
 
 func (t *udpTransport) connect() {
+	if t.upstream.Spec.Scheme == "tls" {
+		t.logError("datagrams cannot go to an upstream whose scheme is tls")
+		t.end(statusBadGateway)
+		return
+	}
 	var err error
 	if t.far, err = t.worker.loop.DialUDP(t.Node().Address, t); err != nil {
 		t.onNodeFailure(err, true)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
 	"github.com/gannet-gateway/gannet/lb"
+	"github.com/gannet-gateway/gannet/tls"
 )
 
 // maxTries bounds the record of tries, whatever retries says.
@@ -76,7 +77,7 @@ func (s *session) endTry(outcome lb.Outcome) {
 // onNodeFailure moves on to another node, if repeatable says that this one has taken nothing.
 func (s *session) onNodeFailure(cause error, repeatable bool) {
 	s.logError("the upstream failed", "node", s.Node().Name, "cause", cause)
-	if errors.Is(cause, reactor.ErrConnectTimeout) {
+	if errors.Is(cause, reactor.ErrConnectTimeout) || errors.Is(cause, tls.ErrHandshakeTimeout) {
 		s.endTry(lb.TimedOut)
 	} else {
 		s.endTry(lb.Failed)

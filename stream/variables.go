@@ -67,6 +67,9 @@ func (s *session) Var(name string) (string, bool) {
 		value := builtin(s)
 		return value, value != ""
 	}
+	if s.secured != nil {
+		return s.secured.Var(name)
+	}
 	return "", false
 }
 

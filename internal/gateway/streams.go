@@ -10,6 +10,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/accesslog"
 	"github.com/gannet-gateway/gannet/internal/expr"
 	"github.com/gannet-gateway/gannet/internal/sockets"
+	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/stream"
 )
 
@@ -37,10 +38,10 @@ func (g *Gateway) listenStreams(context.Context) error {
 			SendProxyHeader: *cmp.Or(listen.SendProxyHeader, &defaults.Send),
 		}
 		if listen.TLS {
-			g.warn("not listening on %v: stream listeners cannot speak TLS", listen.Addresses.all)
-			continue
+			options.TLS = g.tlsServer
 		}
-		if err := g.serveStreams("tcp", listen.Addresses, g.sockets.TCP, func(s *sockets.Socket) error { return proxy.ListenTCP(s, options) }); err != nil {
+		serve := func(socket *sockets.Socket) error { return proxy.ListenTCP(socket, options) }
+		if err := g.serveStreams("tcp", listen.Addresses, g.sockets.TCP, serve); err != nil {
 			return err
 		}
 	}
@@ -65,7 +66,7 @@ func (g *Gateway) startStreams(config *streamSettings) (*stream.Proxy, error) {
 		g.keepLog(accessLog.File)
 	}
 	proxy := stream.New(stream.Options{
-		Loops: g.loops, Compiler: g.compiler, AccessLog: accessLog, Log: g.log,
+		Loops: g.loops, Compiler: g.compiler, TLSClient: g.tlsClient, AccessLog: accessLog, Log: g.log,
 		ConnectTimeout: section.ConnectTimeout.Std(), IdleTimeout: section.IdleTimeout.Std(),
 		HeaderTimeout: section.HeaderTimeout.Std(), RealIPFrom: trusted, MaxUDPSessions: section.MaxUDPSessions,
 	})
@@ -87,6 +88,13 @@ func (g *Gateway) serveStreams(role string, addresses portRange, bind binder, se
 			return err
 		}
 		g.tell("Proxy (%s): %s", role, socket.Address)
+	}
+	return nil
+}
+
+func (g *Gateway) streamStats() []plugins.StreamStats {
+	if proxy := g.streams.Load(); proxy != nil {
+		return proxy.Stats()
 	}
 	return nil
 }
