@@ -1,7 +1,7 @@
 description: >-
   Limits how many TCP or UDP sessions are open at once. One over the limit is closed, and the log has status 503.
   A UDP session counts until it expires. Unlike in APISIX, the counters can be in Redis.
-required: [default_conn_delay, conn, burst, key]
+required: [conn, burst, key]
 properties:
   allow_degradation:
     type: boolean
