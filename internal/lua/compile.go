@@ -24,40 +24,71 @@ func compile(name, source string) (*glua.FunctionProto, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	boundConcatenations(reflect.ValueOf(statements))
+	rewrite(reflect.ValueOf(statements))
 	return glua.Compile(statements, name)
 }
 
-// boundConcatenations turns each a .. b into a call that checks the length. The interpreter's own operator
-// has no limit, and doubling a string fills any memory before the time limit is noticed.
-func boundConcatenations(node reflect.Value) {
+// rewrite replaces, in a syntax tree, what the interpreter cannot be left to do.
+func rewrite(node reflect.Value) {
 	switch node.Kind() {
 	case reflect.Interface:
-		if concat, ok := node.Interface().(*ast.StringConcatOpExpr); ok {
-			node.Set(reflect.ValueOf(concatCall(concat)))
+		switch syntax := node.Interface().(type) {
+		case *ast.StringConcatOpExpr:
+			node.Set(reflect.ValueOf(concatCall(syntax)))
+		case *ast.AssignStmt:
+			if len(syntax.Lhs) > 1 {
+				node.Set(reflect.ValueOf(singleAssignments(syntax)))
+			}
 		}
-		boundConcatenations(node.Elem())
+		rewrite(node.Elem())
 	case reflect.Pointer:
-		boundConcatenations(node.Elem())
+		rewrite(node.Elem())
 	case reflect.Slice:
 		for i := range node.Len() {
-			boundConcatenations(node.Index(i))
+			rewrite(node.Index(i))
 		}
 	case reflect.Struct:
 		for i := range node.NumField() {
 			if field := node.Field(i); field.CanSet() {
-				boundConcatenations(field)
+				rewrite(field)
 			}
 		}
 	}
 }
 
-func concatCall(concat *ast.StringConcatOpExpr) ast.Expr {
-	call := &ast.FuncCallExpr{Func: &ast.IdentExpr{Value: concatGlobal}, AdjustRet: true}
-	for _, node := range []ast.Expr{call, call.Func} {
-		node.SetLine(concat.Line())
-		node.SetLastLine(concat.LastLine())
+func placed[T ast.PositionHolder](node T, at ast.PositionHolder) T {
+	node.SetLine(at.Line())
+	node.SetLastLine(at.LastLine())
+	return node
+}
+
+// singleAssignments goes through temporary locals. The interpreter assigns to a local before it
+// has evaluated the next value, so that a, b = b, a would not swap.
+func singleAssignments(multiple *ast.AssignStmt) ast.Stmt {
+	operands := placed(&ast.LocalAssignStmt{}, multiple)
+	temporary := func() ast.Expr {
+		name := fmt.Sprintf("(%d)", len(operands.Names))
+		operands.Names = append(operands.Names, name)
+		return placed(&ast.IdentExpr{Value: name}, multiple)
 	}
+	for _, target := range multiple.Lhs {
+		if field, ok := target.(*ast.AttrGetExpr); ok {
+			operands.Exprs = append(operands.Exprs, field.Object, field.Key)
+			field.Object, field.Key = temporary(), temporary()
+		}
+	}
+	operands.Exprs = append(operands.Exprs, multiple.Rhs...)
+	block := placed(&ast.DoBlockStmt{Stmts: []ast.Stmt{operands}}, multiple)
+	for _, target := range multiple.Lhs {
+		block.Stmts = append(block.Stmts, placed(&ast.AssignStmt{Lhs: []ast.Expr{target}, Rhs: []ast.Expr{temporary()}}, multiple))
+	}
+	return block
+}
+
+// concatCall turns a .. b into a call that checks the length. The operator has no limit, and
+// doubling a string fills any memory before the time limit is noticed.
+func concatCall(concat *ast.StringConcatOpExpr) ast.Expr {
+	call := placed(&ast.FuncCallExpr{Func: placed(&ast.IdentExpr{Value: concatGlobal}, concat), AdjustRet: true}, concat)
 	var last ast.Expr
 	for chained := true; chained; concat, chained = last.(*ast.StringConcatOpExpr) {
 		call.Args, last = append(call.Args, concat.Lhs), concat.Rhs

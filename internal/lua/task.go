@@ -31,6 +31,9 @@ type task struct {
 	// yield is nil in a phase that cannot wait.
 	yield func(waiter) bool
 
+	// protectedDepth counts the calls of pcall that are under way.
+	protectedDepth int
+
 	stopped   error
 	ticks     int
 	spent     time.Duration
@@ -52,8 +55,8 @@ func (t *task) run(body func(*glua.LState)) error {
 	if errors.Is(t.stopped, errExit) || errors.Is(t.stopped, errAbandoned) {
 		err = nil
 	}
-	if err == nil && len(v.spare) < maxSpareThreads {
-		v.spare = append(v.spare, thread)
+	if err == nil {
+		v.returnThread(thread)
 	}
 	if fault := new(glua.ApiError); errors.As(err, &fault) {
 		return &codeError{fault.Object.String(), fault.StackTrace}

@@ -54,6 +54,7 @@ func newVM(lib *library) *vm {
 		l.Call(0, 0)
 	}
 	v.boundStandardLibrary()
+	v.correctBaseLibrary()
 	natives := functions{"load_module": v.loadModule, "adopt": v.adopt}
 	for _, group := range []functions{
 		v.requestFunctions(), v.responseFunctions(), v.gatewayFunctions(), v.jsonFunctions(),
@@ -100,6 +101,13 @@ func (v *vm) takeThread() *glua.LState {
 	thread, _ := v.state.NewThread()
 	thread.SetContext(v)
 	return thread
+}
+
+// returnThread takes a thread that has met no fault.
+func (v *vm) returnThread(thread *glua.LState) {
+	if len(v.spare) < maxSpareThreads {
+		v.spare = append(v.spare, thread)
+	}
 }
 
 // adopt puts a user's coroutine under the time limit.

@@ -37,7 +37,7 @@ bit = native.provide("bit", {
     tohex = function(n, digits) return ("%08x"):format(n % 2 ^ 32):sub(-(digits or 8)) end,
 })
 
-local create, resume, protected = coroutine.create, coroutine.resume, xpcall
+local create, resume = coroutine.create, coroutine.resume
 local function results(ok, ...)
     if not ok then error((...), 0) end
     return ...
@@ -53,10 +53,11 @@ function table.new() return {} end
 function table.clear(t) for key in pairs(t) do t[key] = nil end end
 table.unpack = unpack
 
-function xpcall(fn, handler, ...)
-    local args = table.pack(...)
-    return protected(function() return fn(unpack(args, 1, args.n)) end, handler)
+local function handled(handler, ok, ...)
+    if ok then return true, ... end
+    return false, (select(2, pcall(handler, (...))))
 end
+function xpcall(fn, handler, ...) return handled(handler, pcall(fn, ...)) end
 
 local loaded = {
     _G = _G, bit = bit, coroutine = coroutine, math = math, os = os, string = string, table = table,

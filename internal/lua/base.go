@@ -1,0 +1,66 @@
+package lua
+
+import (
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+
+	glua "github.com/yuin/gopher-lua"
+)
+
+// correctBaseLibrary replaces the interpreter's functions that do not behave as Lua's.
+func (v *vm) correctBaseLibrary() {
+	globals := v.state.G.Global
+	v.state.SetFuncs(globals, functions{
+		"pcall": v.protectedCall, "error": raise,
+		"tonumber": withExponents(globals.RawGetString("tonumber").(*glua.LFunction).GFunction),
+	})
+}
+
+// protectedCall uses another thread, because an error detaches every closure of its thread from
+// the locals that it shares, also in the functions that carry on.
+func (v *vm) protectedCall(l *glua.LState) int {
+	l.CheckAny(1)
+	t := v.task
+	if t.protectedDepth++; t.protectedDepth > maxCallDepth {
+		t.stop(l, errors.New("stack overflow"))
+	}
+	thread, count := v.takeThread(), l.GetTop()
+	l.XMoveTo(thread, count)
+	err := thread.PCall(count-1, glua.MultRet, nil)
+	t.protectedDepth--
+	t.raiseIfStopped(l)
+	if fault := new(glua.ApiError); errors.As(err, &fault) {
+		return push(l, glua.LFalse, fault.Object)
+	}
+	l.Push(glua.LTrue)
+	thread.XMoveTo(l, thread.GetTop())
+	v.returnThread(thread)
+	return l.GetTop()
+}
+
+// raise is error, whose levels above 1 the interpreter takes for one less.
+func raise(l *glua.LState) int {
+	level := l.OptInt(2, 1)
+	if level > 1 {
+		level++
+	}
+	l.Error(l.Get(1), level)
+	return 0
+}
+
+var decimalNumber = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+
+// withExponents has tonumber read 1e3, and integers beyond 64 bits.
+func withExponents(toNumber glua.LGFunction) glua.LGFunction {
+	return func(l *glua.LState) int {
+		if text, ok := l.Get(1).(glua.LString); ok && l.OptInt(2, 10) == 10 {
+			if trimmed := strings.TrimSpace(string(text)); decimalNumber.MatchString(trimmed) {
+				number, _ := strconv.ParseFloat(trimmed, 64) // one out of range is infinite
+				return push(l, glua.LNumber(number))
+			}
+		}
+		return toNumber(l)
+	}
+}
