@@ -103,6 +103,13 @@ func TestRunawayCodeCostsOneRequest(t *testing.T) {
 	}
 }
 
+func TestLargeStringsAreRationed(t *testing.T) {
+	g, origin := start(t, patient, nil)
+	g.Route(origin, running("access", "for i = 1, 300 do pcall(string.rep, 'x', 2 ^ 20) end"))
+	g.Get("/").Expect(500)
+	g.AwaitFile("logs/error.log", "large strings")
+}
+
 func TestChangingTheRequest(t *testing.T) {
 	g, origin := start(t, patient, nil)
 	g.Route(origin, running("rewrite", `

@@ -143,7 +143,9 @@ func (v *vm) sleep(l *glua.LState) int {
 	if !(length >= 0 && length <= maxSleep.Seconds()) {
 		l.RaiseError("ngx.sleep takes from 0 to %v seconds", maxSleep.Seconds())
 	}
-	v.task.wait(l, "ngx.sleep", func(resume func()) { x.Sleep(time.Duration(length*float64(time.Second)), resume) })
+	// The loop counts from its cached clock, which has stood still while the code ran.
+	pause := time.Duration(length*float64(time.Second)) + max(time.Since(x.Now()), 0)
+	v.task.wait(l, "ngx.sleep", func(resume func()) { x.Sleep(pause, resume) })
 	return 0
 }
 

@@ -12,12 +12,12 @@ func (v *vm) boundStandardLibrary() {
 	l := v.state
 	library := l.GetGlobal("string").(*glua.LTable)
 	l.SetFuncs(library, functions{
-		"find": v.find, "match": v.match, "gmatch": v.gmatch, "gfind": v.gmatch, "gsub": v.gsub, "rep": repeat,
+		"find": v.find, "match": v.match, "gmatch": v.gmatch, "gfind": v.gmatch, "gsub": v.gsub, "rep": v.repeat,
 		"format": boundedFormat(library.RawGetString("format").(*glua.LFunction).GFunction),
 		"upper":  changeCase('a'), "lower": changeCase('A'),
 	})
 	l.SetFuncs(l.GetGlobal("table").(*glua.LTable), functions{"concat": v.concatTable})
-	l.SetGlobal(concatGlobal, l.NewFunction(concat))
+	l.SetGlobal(concatGlobal, l.NewFunction(v.concat))
 }
 
 func checkLength(l *glua.LState, length int) {
@@ -32,13 +32,13 @@ func write(l *glua.LState, b *strings.Builder, text string) {
 }
 
 // concat is the .. operator over all of its arguments.
-func concat(l *glua.LState) int {
+func (v *vm) concat(l *glua.LState) int {
 	result := l.Get(-1)
 	for i := l.GetTop() - 1; i >= 1; i-- {
 		left := l.Get(i)
 		if glua.LVCanConvToString(left) && glua.LVCanConvToString(result) {
 			a, b := left.String(), result.String()
-			checkLength(l, len(a)+len(b))
+			v.task.allocate(l, len(a)+len(b))
 			result = glua.LString(a + b)
 			continue
 		}
@@ -70,10 +70,10 @@ func (v *vm) concatTable(l *glua.LState) int {
 	return push(l, glua.LString(joined.String()))
 }
 
-func repeat(l *glua.LState) int {
+func (v *vm) repeat(l *glua.LState) int {
 	separator := l.OptString(3, "")
 	unit, count := l.CheckString(1)+separator, int(max(0, min(l.CheckNumber(2), maxString+1)))
-	checkLength(l, len(unit)*count)
+	v.task.allocate(l, len(unit)*count)
 	return push(l, glua.LString(strings.TrimSuffix(strings.Repeat(unit, max(count, 0)), separator)))
 }
 

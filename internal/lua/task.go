@@ -11,7 +11,13 @@ import (
 	"github.com/gannet-gateway/gannet/plugins"
 )
 
-const ticksPerClockReading = 32
+const (
+	ticksPerClockReading = 32
+	// A task may build maxLargeStrings bytes in strings of largeString or more. Those come fast enough
+	// to fill the memory within the time limit.
+	largeString     = 1 << 20
+	maxLargeStrings = 256 << 20
+)
 
 // These stop a task without any fault of its code.
 var (
@@ -36,6 +42,7 @@ type task struct {
 
 	stopped   error
 	ticks     int
+	allocated int
 	spent     time.Duration
 	lastClock time.Time
 }
@@ -132,6 +139,15 @@ func (t *task) tick() {
 func (t *task) step(l *glua.LState) {
 	t.tick()
 	t.raiseIfStopped(l)
+}
+
+func (t *task) allocate(l *glua.LState, length int) {
+	if checkLength(l, length); length < largeString {
+		return
+	}
+	if t.allocated += length; t.allocated > maxLargeStrings {
+		t.stop(l, fmt.Errorf("the code built more than %d bytes of large strings", maxLargeStrings))
+	}
 }
 
 // readClock counts only part of a long gap, which more likely means that the process was not running.
