@@ -2,95 +2,151 @@ package lb
 
 import (
 	"cmp"
-	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"fmt"
 	"log/slog"
-	"net"
 	"net/netip"
 	"slices"
-	"time"
+	"sync"
+
+	"github.com/gannet-gateway/gannet/lb/internal/health"
 )
 
-const (
-	resolveTimeout  = 5 * time.Second
-	resolveInterval = 30 * time.Second
-)
-
-// Manager runs the upstreams of one gateway.
-type Manager struct {
-	Log *slog.Logger
+// Member is an endpoint with one of its addresses.
+type Member struct {
+	Endpoint
+	IP netip.Addr
 }
 
-func (m *Manager) algorithm(spec *Spec) (Algorithm, error) {
-	algorithm := builtinAlgorithms[cmp.Or(spec.Type, "roundrobin")]
-	if algorithm == nil {
-		return nil, fmt.Errorf("type: unknown balancer %q", spec.Type)
+// Directory finds the nodes of upstreams that name hosts or a service.
+type Directory interface {
+	// Follow calls update, one call at a time, with all the spec's nodes: first within a bounded time,
+	// perhaps before it returns, and then when they change.
+	Follow(spec *Spec, update func([]Member)) (stop func())
+}
+
+// Manager runs the upstreams of one gateway. Its fields are set before its first use.
+type Manager struct {
+	Log *slog.Logger
+	// Algorithms are balancers beside the built-in ones, by the name that type gives.
+	Algorithms map[string]Algorithm
+	// Directory may be nil, which leaves only the nodes that are given by address.
+	Directory Directory
+	// Roots verify HTTPS probes; nil means the system's.
+	Roots *x509.CertPool
+	// IgnoreChecks turns health checks off.
+	IgnoreChecks bool
+
+	mu sync.Mutex
+	// versions holds the open keepers of each key, oldest first.
+	versions map[string][]*keeper
+}
+
+// prepare validates a spec. The config is nil without health checks.
+func (m *Manager) prepare(spec *Spec) (algorithm Algorithm, checks *health.Config, err error) {
+	if algorithm = builtinAlgorithms[cmp.Or(spec.Type, "roundrobin")]; algorithm == nil {
+		algorithm = m.Algorithms[spec.Type]
 	}
-	return algorithm, nil
+	if algorithm == nil {
+		return nil, nil, fmt.Errorf("type: unknown balancer %q", spec.Type)
+	}
+	if len(spec.Checks) > 0 && string(spec.Checks) != "null" && !m.IgnoreChecks {
+		if checks, err = health.Parse(spec.Checks); err != nil {
+			return nil, nil, fmt.Errorf("checks: %w", err)
+		}
+	}
+	return algorithm, checks, spec.check()
 }
 
 // Check reports what Open would refuse, and starts nothing.
 func (m *Manager) Check(spec *Spec) error {
-	if _, err := m.algorithm(spec); err != nil {
-		return err
-	}
-	return spec.check()
+	_, _, err := m.prepare(spec)
+	return err
 }
 
 // Open starts an upstream. key identifies it across edits, such as "routes/1"; its next version
-// is opened before this one is closed.
+// is opened before this one is closed, and takes over the health and load of the nodes that remain.
 func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
-	if err := m.Check(spec); err != nil {
+	algorithm, checks, err := m.prepare(spec)
+	if err != nil {
 		return nil, err
 	}
-	algorithm, _ := m.algorithm(spec)
 	u := &Upstream{Spec: spec}
-	if !slices.ContainsFunc(spec.Nodes, func(e Endpoint) bool { _, ok := e.address(); return !ok }) {
-		u.setNodes(m.resolve(context.Background(), key, u), algorithm)
+	fixed := m.Directory == nil || spec.isFixed()
+	if fixed && checks == nil && slices.Contains([]string{"", "roundrobin", "chash"}, spec.Type) {
+		nodes := newNodes(spec, givenMembers(spec))
+		u.nodes.Store(newNodeSet(spec, algorithm, nodes, nodes))
 		return u, nil
 	}
-	ctx, cancel := context.WithCancel(context.Background())
-	u.known, u.stop = make(chan struct{}), cancel
-	go func() {
-		u.setNodes(m.resolve(ctx, key, u), algorithm)
-		close(u.known)
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(resolveInterval):
-				if nodes := m.resolve(ctx, key, u); len(nodes) > 0 {
-					u.setNodes(nodes, algorithm)
-				}
-			}
+	k := &keeper{upstream: u, manager: m, key: key, algorithm: algorithm, known: make(chan struct{})}
+	u.keeper, k.nodes = k, m.latestNodes(key)
+	if checks != nil {
+		log := cmp.Or(m.Log, slog.Default()).With("upstream", key)
+		k.checker = &health.Checker{Config: checks, Log: log, Review: k.review}
+		if checks.Active.Type == "https" {
+			k.checker.TLS = m.probeTLS(spec, log)
 		}
-	}()
+		k.stops = append(k.stops, k.checker.Start())
+	}
+	if fixed {
+		k.setMembers(givenMembers(spec))
+	} else {
+		k.stops = append(k.stops, m.Directory.Follow(spec, k.setMembers))
+	}
+	m.remember(k)
 	return u, nil
 }
 
-func (m *Manager) resolve(ctx context.Context, key string, u *Upstream) []*Node {
-	var nodes []*Node
-	for _, endpoint := range u.Spec.Nodes {
-		address, isAddress := endpoint.address()
-		addresses := []netip.Addr{address}
-		if !isAddress {
-			ctx, cancel := context.WithTimeout(ctx, resolveTimeout)
-			var err error
-			if addresses, err = net.DefaultResolver.LookupNetIP(ctx, "ip", endpoint.Host); err != nil {
-				m.Log.Error("cannot resolve a node", "upstream", key, "cause", err)
-			}
-			cancel()
-		}
-		for _, address := range addresses {
-			nodes = append(nodes, u.newNode(endpoint, address.Unmap()))
+func givenMembers(spec *Spec) []Member {
+	members := make([]Member, 0, len(spec.Nodes))
+	for _, endpoint := range spec.Nodes {
+		if address, ok := endpoint.Address(); ok {
+			members = append(members, Member{endpoint, address})
 		}
 	}
-	return nodes
+	return members
 }
 
-// Close ends the upstream's background work. Requests under way may still use it.
-func (u *Upstream) Close() {
-	if u.stop != nil {
-		u.stop()
+func (m *Manager) probeTLS(spec *Spec, log *slog.Logger) *tls.Config {
+	config := &tls.Config{RootCAs: m.Roots}
+	if spec.TLS == nil || spec.TLS.ClientCert == "" {
+		return config
+	}
+	certificate, err := tls.X509KeyPair([]byte(spec.TLS.ClientCert), []byte(spec.TLS.ClientKey))
+	if err != nil {
+		log.Error("probes go without the client certificate", "cause", err)
+		return config
+	}
+	// Certificates would be withheld from a server that names other issuers.
+	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &certificate, nil }
+	return config
+}
+
+func (m *Manager) latestNodes(key string) []*Node {
+	m.mu.Lock()
+	versions := m.versions[key]
+	m.mu.Unlock()
+	if len(versions) == 0 {
+		return nil
+	}
+	return versions[len(versions)-1].currentNodes()
+}
+
+func (m *Manager) remember(k *keeper) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.versions == nil {
+		m.versions = map[string][]*keeper{}
+	}
+	m.versions[k.key] = append(m.versions[k.key], k)
+}
+
+func (m *Manager) forget(k *keeper) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.versions[k.key] = slices.DeleteFunc(slices.Clone(m.versions[k.key]), func(other *keeper) bool { return other == k })
+	if len(m.versions[k.key]) == 0 {
+		delete(m.versions, k.key)
 	}
 }

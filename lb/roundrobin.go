@@ -19,19 +19,10 @@ type roundRobin struct {
 
 func newRoundRobin(_ *Spec, nodes []*Node) Balancer {
 	r := &roundRobin{}
-	var divisor uint64
-	for _, n := range nodes {
-		divisor = gcd(divisor, uint64(n.Weight))
-	}
-	for _, n := range nodes {
-		// Nodes of weight 0 get traffic only when all are like that, as in APISIX.
-		share := uint64(1)
-		if divisor > 0 {
-			share = min(uint64(n.Weight)/divisor, 1<<40)
-		}
+	for i, share := range shares(nodes) {
 		if share > 0 {
 			r.total += share
-			r.nodes, r.ends = append(r.nodes, n), append(r.ends, r.total)
+			r.nodes, r.ends = append(r.nodes, nodes[i]), append(r.ends, r.total)
 		}
 	}
 	r.stride = max(1, uint64(float64(r.total)*0.618))
@@ -40,13 +31,6 @@ func newRoundRobin(_ *Spec, nodes []*Node) Balancer {
 	}
 	r.turn.Store(rand.Uint64N(r.total))
 	return r
-}
-
-func gcd(a, b uint64) uint64 {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 func (r *roundRobin) Pick(a *Attempt) *Node {

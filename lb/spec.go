@@ -61,6 +61,8 @@ type Spec struct {
 	ServiceName   string          `json:"service_name"`
 	DiscoveryType string          `json:"discovery_type"`
 	DiscoveryArgs json.RawMessage `json:"discovery_args"`
+	// Deployment is the way in which early versions of APISIX named a Kubernetes service.
+	Deployment json.RawMessage `json:"k8s_deployment_info"`
 
 	Type   string          `json:"type"`
 	HashOn string          `json:"hash_on"`
@@ -83,7 +85,19 @@ func (s *Spec) check() error {
 	if s.PassHost == "rewrite" && s.UpstreamHost == "" {
 		return errors.New("upstream_host cannot be empty when pass_host is rewrite")
 	}
+	if slices.ContainsFunc(s.Nodes, func(e Endpoint) bool { return e.Weight < 0 || e.Port < 0 || e.Port > 65535 }) {
+		return errors.New("nodes: a weight or a port is out of range")
+	}
+	if s.Type == "chash" {
+		return checkHashKey(s)
+	}
 	return nil
+}
+
+// isFixed reports whether the spec itself gives the address of every node.
+func (s *Spec) isFixed() bool {
+	isName := func(e Endpoint) bool { _, ok := e.Address(); return !ok }
+	return s.ServiceName == "" && len(s.Deployment) == 0 && !slices.ContainsFunc(s.Nodes, isName)
 }
 
 func (s *Spec) defaultPort() int {
@@ -106,9 +120,10 @@ type Endpoint struct {
 	Priority int `json:"priority"`
 }
 
-func (e Endpoint) address() (netip.Addr, bool) {
+// Address returns Host as an address, unless it is a name.
+func (e Endpoint) Address() (netip.Addr, bool) {
 	address, err := netip.ParseAddr(strings.Trim(e.Host, "[]"))
-	return address, err == nil
+	return address.Unmap(), err == nil
 }
 
 // Endpoints reads both forms of nodes: a list, or a map from "host:port" to weight.
