@@ -3,10 +3,33 @@ package gateway
 import (
 	"context"
 
+	"github.com/gannet-gateway/gannet/admin"
+	"github.com/gannet-gateway/gannet/internal/discovery"
 	"github.com/gannet-gateway/gannet/lb"
 )
 
 func (g *Gateway) startUpstreams(context.Context) error {
-	g.upstreams = &lb.Manager{Log: g.log}
-	return nil
+	directory, err := discovery.New(g.settings, g.tlsClient.Roots, g.log)
+	if err != nil {
+		return err
+	}
+	g.onStop(func() error { directory.Close(); return nil })
+	g.upstreams = &lb.Manager{Log: g.log, Algorithms: g.options.Balancers, Directory: directory, Roots: g.tlsClient.Roots}
+	reports := admin.UpstreamReports{Health: g.upstreamHealth, Services: directory.Services, Name: func(key string) (string, bool) {
+		found := g.compiler.Objects(key)
+		return g.checkerName(key), len(found) > 0 && found[0].Key == key
+	}}
+	g.controlEndpoints = append(g.controlEndpoints, reports.Endpoints()...)
+	return g.settings.Section("apisix.disable_upstream_healthcheck", &g.upstreams.IgnoreChecks)
 }
+
+// upstreamHealth reports on the upstreams that have checks, under the names that APISIX gives them.
+func (g *Gateway) upstreamHealth() []lb.Health {
+	reports := g.upstreams.Health()
+	for i := range reports {
+		reports[i].Key = g.checkerName(reports[i].Key)
+	}
+	return reports
+}
+
+func (g *Gateway) checkerName(key string) string { return "/apisix/" + key }

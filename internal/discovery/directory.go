@@ -1,0 +1,193 @@
+// Package discovery finds the nodes of upstreams in DNS and in service registries, off the request path.
+// Each host name and each service is watched once, for as long as some upstream names it.
+package discovery
+
+import (
+	"cmp"
+	"context"
+	"crypto/x509"
+	"encoding/json"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gannet-gateway/gannet/http1"
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/resolver"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/lb"
+)
+
+// service is what an upstream asks of a registry.
+type service struct {
+	registry, name   string
+	namespace, group string
+	grpc             bool
+}
+
+func (s service) String() string { return s.registry + " " + s.name }
+
+// registry is a source of services' nodes. watch is as a hub's.
+type registry interface {
+	watch(ctx context.Context, s service, publish func([]lb.Endpoint)) error
+}
+
+// environment is what a registry is made from.
+type environment struct {
+	settings *settings.Settings
+	crew     *crew
+	roots    *x509.CertPool
+}
+
+// registryTypes make each registry from its section of config.yaml, and contact nothing.
+var registryTypes = map[string]func(env environment, section string) (registry, error){
+	"consul":     newConsul,
+	"dns":        newDNS,
+	"eureka":     newEureka,
+	"kubernetes": newKubernetes,
+	"nacos":      newNacos,
+	"zookeeper":  newZooKeeper,
+}
+
+// Directory implements lb.Directory.
+type Directory struct {
+	crew       *crew
+	cancel     context.CancelFunc
+	registries map[string]registry
+	hosts      hub[string, []netip.Addr]
+	services   hub[service, []lb.Endpoint]
+}
+
+// New reads the resolver's and the registries' settings. roots verify registries; nil means the system's.
+func New(s *settings.Settings, roots *x509.CertPool, log *slog.Logger) (*Directory, error) {
+	names, err := hostResolver(s)
+	if err != nil {
+		return nil, err
+	}
+	d := &Directory{crew: &crew{log: log}, registries: map[string]registry{}}
+	d.crew.ctx, d.cancel = context.WithCancel(context.Background())
+	for name, create := range registryTypes {
+		if section := "discovery." + name; s.Has(section) {
+			if d.registries[name], err = create(environment{s, d.crew, roots}, section); err != nil {
+				d.cancel()
+				return nil, err
+			}
+		}
+	}
+	d.hosts.crew, d.hosts.same = d.crew, slices.Equal
+	d.hosts.watch = func(ctx context.Context, host string, publish func([]netip.Addr)) error {
+		exists := true
+		return poll(ctx, publish, func() ([]netip.Addr, time.Duration, error) {
+			addresses, ttl, err := names.Addresses(ctx, host)
+			if err == nil && exists && len(addresses) == 0 {
+				log.Error("a node's host name has no address", "host", host)
+			}
+			exists = len(addresses) > 0
+			return addresses, ttl, err
+		})
+	}
+	d.services.crew, d.services.same, d.services.watch = d.crew, slices.Equal, d.watchService
+	return d, nil
+}
+
+func hostResolver(s *settings.Settings) (*resolver.Resolver, error) {
+	config := struct {
+		Servers []string          `json:"dns_resolver"`
+		TTL     settings.Duration `json:"dns_resolver_valid"`
+		Timeout settings.Duration `json:"resolver_timeout"`
+		Search  bool              `json:"enable_resolv_search_opt"`
+	}{Timeout: settings.Duration(dnsTimeout), Search: true}
+	if err := s.Section("apisix", &config); err != nil {
+		return nil, err
+	}
+	r := &resolver.Resolver{HostsFile: "/etc/hosts", Timeout: config.Timeout.Std(), TTL: config.TTL.Std(), IPv6: s.APISIX.EnableIPv6}
+	_ = r.ReadResolvConf("/etc/resolv.conf") // without it, lookups say that there is no server
+	if !config.Search {
+		r.Search = nil
+	}
+	if len(config.Servers) > 0 {
+		if err := r.SetServers(config.Servers); err != nil {
+			return nil, s.Invalid("apisix.dns_resolver", err)
+		}
+	}
+	return r, nil
+}
+
+// Close ends every watch, and waits.
+func (d *Directory) Close() {
+	d.cancel()
+	d.crew.running.Wait()
+}
+
+// Follow implements lb.Directory. A service takes the place of the spec's nodes if its registry is configured.
+// If it is not, the nodes count: something else, such as APISIX-Seed, has written them.
+func (d *Directory) Follow(spec *lb.Spec, update func([]lb.Member)) (stop func()) {
+	f := &follower{directory: d, update: update, given: spec.Nodes}
+	switch s := serviceOf(spec); {
+	case s.name == "":
+	case d.registries[s.registry] != nil:
+		f.mu.Lock()
+		f.service = d.services.subscribe(s, f.refresh)
+		f.mu.Unlock()
+	case len(spec.Nodes) == 0:
+		d.crew.log.Error("an upstream names a registry that config.yaml lacks under discovery", "discovery_type", s.registry, "service_name", s.name)
+	}
+	f.refresh()
+	return f.stop
+}
+
+// serviceOf ignores what it cannot decode: the schema has had its say.
+func serviceOf(spec *lb.Spec) service {
+	s := service{registry: spec.DiscoveryType, name: spec.ServiceName}
+	var deployment struct {
+		Namespace  string       `json:"namespace"`
+		Service    string       `json:"service_name"`
+		Deployment string       `json:"deploy_name"`
+		Port       jsonvalue.ID `json:"port"`
+	}
+	if s.name == "" && json.Unmarshal(spec.Deployment, &deployment) == nil && cmp.Or(deployment.Service, deployment.Deployment) != "" {
+		name := cmp.Or(deployment.Namespace, "default") + "/" + cmp.Or(deployment.Service, deployment.Deployment)
+		return service{registry: "kubernetes", name: name + ":" + string(deployment.Port)}
+	}
+	if s.registry == "nacos" {
+		var args struct {
+			Namespace string `json:"namespace_id"`
+			Group     string `json:"group_name"`
+		}
+		_ = json.Unmarshal(spec.DiscoveryArgs, &args)
+		s.namespace, s.group = cmp.Or(args.Namespace, "public"), cmp.Or(args.Group, "DEFAULT_GROUP")
+		s.grpc = strings.HasPrefix(spec.Scheme, "grpc")
+	}
+	return s
+}
+
+// watchService drops the nodes that cannot be used, and sorts the rest, so that a new order is no change.
+func (d *Directory) watchService(ctx context.Context, s service, publish func([]lb.Endpoint)) error {
+	return d.registries[s.registry].watch(ctx, s, func(endpoints []lb.Endpoint) {
+		endpoints = slices.DeleteFunc(slices.Clone(endpoints), func(e lb.Endpoint) bool {
+			bad := e.Host == "" || !http1.IsValue(e.Host) || e.Port < 0 || e.Port > 65535 || e.Weight < 0
+			if bad {
+				d.crew.log.Warn("a registry's node has an invalid host, port or weight", "source", s, "host", e.Host)
+			}
+			return bad
+		})
+		slices.SortStableFunc(endpoints, func(a, b lb.Endpoint) int { return cmp.Or(cmp.Compare(a.Host, b.Host), a.Port-b.Port) })
+		publish(endpoints)
+	})
+}
+
+// Services returns the nodes of the services that are being watched in a registry, or nil if it is not configured.
+func (d *Directory) Services(registry string) map[string][]lb.Endpoint {
+	if d.registries[registry] == nil {
+		return nil
+	}
+	services := map[string][]lb.Endpoint{}
+	for s, endpoints := range d.services.values() {
+		if s.registry == registry {
+			services[strings.TrimLeft(s.namespace+"/"+s.group+"/", "/")+s.name] = append([]lb.Endpoint{}, endpoints...)
+		}
+	}
+	return services
+}
