@@ -37,7 +37,7 @@ func (s *server) authorize(r *http.Request) (name string, err error) {
 	switch {
 	case found == nil:
 		return "", errors.New("wrong apikey")
-	case found.Role == "viewer" && r.Method != http.MethodGet:
+	case found.Role == "viewer" && r.Method != http.MethodGet && r.Method != http.MethodHead:
 		return "", errors.New("invalid method for role viewer")
 	}
 	return found.Name, nil

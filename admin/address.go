@@ -24,11 +24,15 @@ type address struct {
 
 func (a address) key() string { return a.kind.Key(a.parent + a.id) }
 
+func unsupportedKind(name string) error {
+	return failure(http.StatusNotFound, "Unsupported resource type: %s", name)
+}
+
 func parseAddress(path string) (address, error) {
 	segments := strings.Split(path, "/")
-	a := address{kind: resource.Named(segments[0])}
+	a := address{kind: resource.EverNamed(segments[0])}
 	if a.kind == nil || a.kind == resource.Credentials {
-		return a, failure(http.StatusNotFound, "Unsupported resource type: %s", segments[0])
+		return a, unsupportedKind(segments[0])
 	}
 	switch segments = segments[1:]; {
 	case a.kind == resource.Consumers && len(segments) > 1 && segments[1] == "credentials":
@@ -59,6 +63,8 @@ func (s *server) serveResource(r *http.Request) (reply, error) {
 	switch {
 	case err != nil:
 		return reply{}, err
+	case a.kind == resource.StreamRoutes && !s.Streams:
+		return reply{}, badRequest("stream mode is disabled, can not add stream routes")
 	case slices.Contains(unsupportedMethods[a.kind], r.Method):
 		return reply{}, failure(http.StatusMethodNotAllowed, "not supported `%s` method for %s", r.Method, a.kind.Singular)
 	case r.Method == http.MethodGet && a.id == "":
@@ -68,7 +74,7 @@ func (s *server) serveResource(r *http.Request) (reply, error) {
 	case r.Method == http.MethodPut || r.Method == http.MethodPost:
 		return s.put(r, a)
 	case r.Method != http.MethodPatch && r.Method != http.MethodDelete:
-		return reply{}, failure(http.StatusNotFound, "not found")
+		return notFound(r)
 	case a.id == "":
 		return reply{}, badRequest("missing %s id", a.kind.Singular)
 	case r.Method == http.MethodPatch:

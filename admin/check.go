@@ -17,12 +17,7 @@ func (s *server) check(ctx context.Context, a address, object jsonvalue.Object, 
 		return badRequest("%v", err)
 	}
 	for _, reference := range a.kind.References(object) {
-		if reference.InPlugin {
-			continue
-		}
-		if _, err := s.Store.Get(ctx, reference.Kind.Key(reference.ID)); errors.Is(err, store.ErrNotFound) {
-			return badRequest("%s: there is no %s with the id [%s]", reference.Field, reference.Kind.Singular, reference.ID)
-		} else if err != nil {
+		if err := s.checkReference(ctx, reference); err != nil {
 			return err
 		}
 	}
@@ -38,6 +33,22 @@ func (s *server) check(ctx context.Context, a address, object jsonvalue.Object, 
 		return s.checkGlobalRule(ctx, a.key(), object)
 	}
 	return nil
+}
+
+func (s *server) checkReference(ctx context.Context, reference resource.Reference) error {
+	if reference.InPlugin {
+		return nil
+	}
+	target, err := s.Store.Get(ctx, reference.Kind.Key(reference.ID))
+	if errors.Is(err, store.ErrNotFound) {
+		return badRequest("%s: there is no %s with the id [%s]", reference.Field, reference.Kind.Singular, reference.ID)
+	}
+	if err == nil && reference.Kind == resource.SSLs {
+		if certificate, _ := jsonvalue.DecodeObject(target.Value); certificate["type"] != "client" {
+			return badRequest("%s: the ssl with the id [%s] is not of type client", reference.Field, reference.ID)
+		}
+	}
+	return err
 }
 
 // checkGlobalRule refuses a plugin that another global rule has.

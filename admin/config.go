@@ -2,21 +2,21 @@ package admin
 
 import (
 	"crypto/rand"
+	"crypto/tls"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"strconv"
-	"strings"
 
 	"github.com/gannet-gateway/gannet/internal/expr"
+	"github.com/gannet-gateway/gannet/internal/privatefile"
 	"github.com/gannet-gateway/gannet/internal/settings"
 )
 
 const (
 	section      = "deployment.admin"
 	adminKeyFile = "data/admin.key"
+	// currentVersion has lists of total and list. Any other admin_api_version means the shapes of APISIX 2.
+	currentVersion = "v3"
 )
 
 // Config is the deployment.admin section of config.yaml.
@@ -25,9 +25,19 @@ type Config struct {
 	KeyRequired bool            `json:"admin_key_required"`
 	Keys        []Key           `json:"admin_key"`
 	// Allow lists the clients that may connect; empty means all.
-	Allow []string `json:"allow_admin"`
-	CORS  bool     `json:"enable_admin_cors"`
+	Allow        []string `json:"allow_admin"`
+	CORS         bool     `json:"enable_admin_cors"`
+	Version      string   `json:"admin_api_version"`
+	HTTPS        bool     `json:"https_admin"`
+	Certificates struct {
+		Cert string `json:"admin_ssl_cert"`
+		Key  string `json:"admin_ssl_cert_key"`
+		// ClientCA, if set, must have signed each client's certificate.
+		ClientCA string `json:"admin_ssl_ca_cert"`
+	} `json:"admin_api_mtls"`
 
+	// TLS is nil for plain HTTP.
+	TLS *tls.Config
 	// KeyFile is where the generated key is, if one is in use.
 	KeyFile string
 	allowed *expr.IPSet
@@ -42,9 +52,18 @@ type Key struct {
 
 // ReadConfig reads and checks the section. It writes nothing.
 func ReadConfig(s *settings.Settings) (*Config, error) {
-	c := &Config{Listen: settings.Loopback(9180), KeyRequired: true, Allow: []string{"127.0.0.0/24"}, CORS: true}
+	c := &Config{Listen: settings.Loopback(9180), KeyRequired: true, Allow: []string{"127.0.0.0/24"}, CORS: true, Version: currentVersion}
+	if err := c.readOldKeys(s); err != nil {
+		return nil, err
+	}
 	if err := s.Section(section, c); err != nil {
 		return nil, err
+	}
+	if c.Version != currentVersion {
+		c.Version = "v2"
+	}
+	if err := c.loadTLS(s); err != nil {
+		return nil, s.Invalid(section+".admin_api_mtls", err)
 	}
 	if len(c.Keys) == 0 {
 		c.Keys = []Key{{Name: "admin", Role: "admin"}}
@@ -68,20 +87,37 @@ func ReadConfig(s *settings.Settings) (*Config, error) {
 	return c, nil
 }
 
+// readOldKeys takes the keys from where APISIX 2 had them, under apisix.
+func (c *Config) readOldKeys(s *settings.Settings) error {
+	return errors.Join(s.Section("apisix.port_admin", &c.Listen.Port), s.Section("apisix", c))
+}
+
+func (c *Config) loadTLS(s *settings.Settings) error {
+	if !c.HTTPS {
+		return nil
+	}
+	files := c.Certificates
+	if files.Cert == "" || files.Key == "" {
+		return errors.New("https_admin needs admin_ssl_cert and admin_ssl_cert_key")
+	}
+	pair, err := tls.LoadX509KeyPair(s.Path(files.Cert), s.Path(files.Key))
+	if err != nil {
+		return err
+	}
+	c.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
+	if files.ClientCA != "" {
+		c.TLS.ClientAuth = tls.RequireAndVerifyClientCert
+		c.TLS.ClientCAs, err = s.Authorities(files.ClientCA)
+	}
+	return err
+}
+
 // ProvideKey fills in the generated key where one is needed, making it on first use.
 func (c *Config) ProvideKey() error {
 	if c.KeyFile == "" {
 		return nil
 	}
-	stored, err := os.ReadFile(c.KeyFile)
-	if errors.Is(err, fs.ErrNotExist) {
-		stored = []byte(rand.Text() + "\n")
-		err = writeSecretFile(c.KeyFile, stored)
-	}
-	key := strings.TrimSpace(string(stored))
-	if err == nil && key == "" {
-		err = fmt.Errorf("%s is empty; delete it to get a new key", c.KeyFile)
-	}
+	key, err := privatefile.ReadOrCreate(c.KeyFile, rand.Text)
 	if err != nil {
 		return fmt.Errorf("admin key: %w", err)
 	}
@@ -91,20 +127,4 @@ func (c *Config) ProvideKey() error {
 		}
 	}
 	return nil
-}
-
-// writeSecretFile makes a file of mode 0600 appear whole or not at all.
-func writeSecretFile(path string, content []byte) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return err
-	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".new-")
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(content)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return errors.Join(err, os.Remove(file.Name()))
-	}
-	return os.Rename(file.Name(), path)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"net/http"
+	"slices"
 
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/resource"
@@ -22,23 +23,33 @@ func (s *server) delete(r *http.Request, a address) (reply, error) {
 			return reply{}, err
 		}
 	}
-	txn := store.Txn{Writes: []store.Write{{Key: key}}}
+	var deletions []store.Write
 	if a.kind == resource.Consumers {
 		credentials, err := s.Store.List(ctx, key+"/credentials/")
 		if err != nil {
 			return reply{}, err
 		}
 		for _, credential := range credentials {
-			txn.Writes = append(txn.Writes, store.Write{Key: credential.Key})
+			deletions = append(deletions, store.Write{Key: credential.Key})
 		}
 	}
-	return reply{http.StatusOK, map[string]string{"deleted": "1", "key": keyPrefix + key}}, s.commit(ctx, txn)
+	// The consumer goes last, so that a deletion that breaks off can be repeated.
+	for writes := range slices.Chunk(append(deletions, store.Write{Key: key}), store.MaxWrites) {
+		if err := s.commit(ctx, store.Txn{Writes: writes}); err != nil {
+			return reply{}, err
+		}
+	}
+	deleted := map[string]any{"deleted": "1", "key": keyPrefix + key}
+	if s.Config.Version != currentVersion {
+		deleted["action"], deleted["node"] = "delete", jsonvalue.Object{}
+	}
+	return reply{http.StatusOK, deleted}, nil
 }
 
 // checkUnused refuses to delete what another object refers to. As in APISIX, certificates are exempt.
 func (s *server) checkUnused(ctx context.Context, a address) error {
 	switch a.kind {
-	case resource.Upstreams, resource.Services, resource.PluginConfigs, resource.ConsumerGroups, resource.Protos:
+	case resource.Upstreams, resource.Services, resource.PluginConfigs, resource.ConsumerGroups, resource.Protos, resource.StreamRoutes:
 	default:
 		return nil
 	}

@@ -9,13 +9,13 @@ import (
 )
 
 func (s *server) patch(r *http.Request, a address) (reply, error) {
-	body, err := readJSON(r)
+	body, err := readJSON(r, maxBody)
 	if err != nil {
 		return reply{}, err
 	}
 	changes, isObject := body.(jsonvalue.Object)
 	if len(a.subPath) == 0 && !isObject {
-		return reply{}, badRequest("invalid configuration: the body must be a JSON object")
+		return reply{}, errNotAnObject
 	}
 	return s.save(r, a, func(object jsonvalue.Object) (jsonvalue.Object, error) {
 		if object == nil {
@@ -25,6 +25,9 @@ func (s *server) patch(r *http.Request, a address) (reply, error) {
 		if len(a.subPath) == 0 {
 			merge(object, changes)
 		} else if err := replaceAt(object, a.subPath, jsonvalue.Clone(body)); err != nil {
+			return nil, err
+		}
+		if err := checkNesting(object); err != nil {
 			return nil, err
 		}
 		return stamp(a.kind, object, nil), identify(&a, object)
@@ -45,7 +48,7 @@ func merge(object, changes jsonvalue.Object) {
 			}
 			merge(inner, change)
 		default:
-			object[key] = change
+			object[key] = jsonvalue.Clone(change)
 		}
 	}
 }

@@ -53,6 +53,9 @@ func (s *server) pluginSchema(r *http.Request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
+	if r.URL.Query().Get("all") == "true" {
+		return s.allPlugins(r)
+	}
 	entry, err := s.Catalog.Lookup(r.PathValue("name"), stream)
 	if err != nil {
 		return reply{}, failure(http.StatusNotFound, "%v", err)
@@ -63,7 +66,7 @@ func (s *server) pluginSchema(r *http.Request) (reply, error) {
 	return reply{http.StatusOK, entry.ForConfig.Document()}, nil
 }
 
-func (s *server) resourceSchema(r *http.Request) (reply, error) {
+func resourceSchema(r *http.Request) (reply, error) {
 	for _, kind := range resource.Kinds {
 		if kind.Singular == r.PathValue("name") {
 			return reply{http.StatusOK, kind.Schema.Document()}, nil
@@ -72,6 +75,6 @@ func (s *server) resourceSchema(r *http.Request) (reply, error) {
 	return reply{}, badRequest("not found schema: %s", r.PathValue("name"))
 }
 
-func (s *server) reloadPlugins(*http.Request) (reply, error) {
-	return reply{http.StatusOK, "done"}, s.ReloadPlugins()
+func reloading(reload func() error) endpoint {
+	return func(*http.Request) (reply, error) { return reply{http.StatusOK, "done"}, reload() }
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"net/http"
 
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
 )
@@ -16,22 +17,59 @@ type entry struct {
 	ModifiedIndex int64           `json:"modifiedIndex,omitempty"`
 }
 
+// entryOf shows a value that is not JSON, which another writer may have left in etcd, as a string.
 func entryOf(item store.Item) entry {
+	if !json.Valid(item.Value) {
+		item.Value, _ = jsonvalue.Encode(string(item.Value)) // any string can be encoded
+	}
 	return entry{keyPrefix + item.Key, item.Value, item.Created, item.Modified}
+}
+
+// readable leaves out a certificate's private keys, and shows an upstream's encrypted.
+func (s *server) readable(kind *resource.Kind, item store.Item) entry {
+	if kind != resource.SSLs {
+		item.Value = s.Cipher.SealKeys(item.Key, item.Value)
+	} else if object, err := jsonvalue.DecodeObject(item.Value); err == nil {
+		delete(object, "key")
+		delete(object, "keys")
+		item.Value, _ = jsonvalue.Encode(object) // what was decoded can be encoded
+	}
+	return entryOf(item)
+}
+
+// single wraps one object's reply as the configured version of the API does.
+func (s *server) single(status int, action string, shown entry) reply {
+	if s.Config.Version == currentVersion {
+		return reply{status, shown}
+	}
+	return reply{status, map[string]any{"action": action, "node": shown}}
 }
 
 func (s *server) get(r *http.Request, a address) (reply, error) {
 	item, err := s.Store.Get(r.Context(), a.key())
-	return reply{http.StatusOK, entryOf(item)}, err
+	if err != nil {
+		return reply{}, err
+	}
+	return s.single(http.StatusOK, "get", s.readable(a.kind, item)), nil
 }
 
 func (s *server) list(r *http.Request, a address) (reply, error) {
-	items, err := s.Store.List(r.Context(), a.key())
-	entries := []entry{}
-	for _, item := range items {
-		if kind, _ := resource.ParseKey(item.Key); kind == a.kind {
-			entries = append(entries, entryOf(item))
-		}
+	query, err := parseListQuery(a.kind, r.URL.Query())
+	if err != nil {
+		return reply{}, err
 	}
-	return reply{http.StatusOK, map[string]any{"total": len(entries), "list": entries}}, err
+	items, err := s.Store.List(r.Context(), a.key())
+	if err != nil {
+		return reply{}, err
+	}
+	page, total := query.apply(items)
+	entries := make([]entry, len(page))
+	for i, item := range page {
+		entries[i] = s.readable(a.kind, item)
+	}
+	if s.Config.Version == currentVersion {
+		return reply{http.StatusOK, map[string]any{"total": total, "list": entries}}, nil
+	}
+	folder := keyPrefix + a.key()[:len(a.key())-1]
+	return reply{http.StatusOK, map[string]any{"action": "get", "node": map[string]any{"dir": true, "key": folder, "nodes": entries}}}, nil
 }

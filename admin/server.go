@@ -11,14 +11,21 @@ import (
 	"github.com/gannet-gateway/gannet/internal/catalog"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
 	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/internal/store/encrypted"
+	"github.com/gannet-gateway/gannet/internal/store/standalone"
 )
 
 // Options are what the Admin API works with.
 type Options struct {
-	Config   *Config
+	Config *Config
+	// Either Store holds objects one by one, or Pushed takes whole configurations.
 	Store    store.Store
+	Pushed   *standalone.Pushed
+	Cipher   *encrypted.Cipher
 	Compiler *snapshot.Compiler
 	Catalog  *catalog.Catalog
+	// Streams says whether proxy_mode has a use for stream routes.
+	Streams bool
 	// ReloadPlugins reads the lists of plugins again and applies them.
 	ReloadPlugins func() error
 	Log           *slog.Logger
@@ -38,45 +45,57 @@ type server struct {
 // NewHandler returns the Admin API.
 func NewHandler(options Options) http.Handler {
 	s := &server{Options: options, mux: http.NewServeMux()}
+	s.mux.Handle("/", endpoint(notFound))
 	s.mux.HandleFunc("HEAD /apisix/admin", func(http.ResponseWriter, *http.Request) {})
+	s.mux.Handle("/apisix/admin", endpoint(notFound)) // or the mux would redirect to the path with a slash
+	s.handle("POST /apisix/admin/configs/validate", s.validateConfigs)
+	if s.Pushed != nil {
+		s.mux.Handle("GET /apisix/admin/configs", s.withKey(http.HandlerFunc(s.getConfigs)))
+		s.mux.Handle("PUT /apisix/admin/configs", s.withKey(http.HandlerFunc(s.putConfigs)))
+		return s
+	}
 	s.handle("/apisix/admin/{path...}", s.serveResource)
 	s.handle("GET /apisix/admin/plugins", s.allPlugins)
 	s.handle("GET /apisix/admin/plugins/{name}", s.pluginSchema)
 	s.handle("GET /apisix/admin/plugins/list", s.listPlugins)
-	s.handle("PUT /apisix/admin/plugins/reload", s.reloadPlugins)
+	s.handle("PUT /apisix/admin/plugins/reload", reloading(s.ReloadPlugins))
 	for _, method := range []string{"GET", "POST", "DELETE", "PATCH"} {
 		s.handle(method+" /apisix/admin/plugins/reload", func(*http.Request) (reply, error) {
 			return reply{}, failure(http.StatusMethodNotAllowed, "please use PUT method to reload the plugins, %s method is not allowed.", method)
 		})
 	}
 	s.handle("GET /apisix/admin/schema/plugins/{name}", s.pluginSchema)
-	s.handle("GET /apisix/admin/schema/{name}", s.resourceSchema)
+	s.handle("GET /apisix/admin/schema/{name}", resourceSchema)
+	s.handle("POST /apisix/admin/schema/validate/{name}", validateAgainstSchema)
 	return s
 }
 
 func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if !s.allowsClient(r) {
-		s.write(w, reply{}, failure(http.StatusForbidden, "this address is not in allow_admin"))
+		writeReply(w, errorReply(http.StatusForbidden, "this address is not in allow_admin"))
 		return
 	}
 	if s.Config.CORS && answerCORS(w, r) {
 		return
 	}
-	// Like nginx, take a path with doubled or final slashes as it is meant, where the mux would redirect.
-	r.URL.Path, r.URL.RawPath = path.Clean("/"+r.URL.Path), ""
+	cleanPath(r)
 	s.mux.ServeHTTP(w, r)
 }
 
+// cleanPath takes a path with doubled or final slashes as it is meant, like nginx, where the mux would redirect.
+func cleanPath(r *http.Request) { r.URL.Path, r.URL.RawPath = path.Clean("/"+r.URL.Path), "" }
+
 // handle serves an endpoint that needs a key.
-func (s *server) handle(pattern string, endpoint func(*http.Request) (reply, error)) {
-	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+func (s *server) handle(pattern string, e endpoint) { s.mux.Handle(pattern, s.withKey(e)) }
+
+func (s *server) withKey(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if _, err := s.authorize(r); err != nil {
 			s.Log.Warn("an Admin API request was refused", "client", r.RemoteAddr, "cause", err)
-			s.write(w, reply{http.StatusUnauthorized, map[string]string{"error_msg": "failed to check token", "description": err.Error()}}, nil)
+			writeReply(w, reply{http.StatusUnauthorized, map[string]string{"error_msg": "failed to check token", "description": err.Error()}})
 			return
 		}
-		w.Header().Set("X-API-VERSION", "v3")
-		answer, err := endpoint(r)
-		s.write(w, answer, err)
+		w.Header().Set("X-API-VERSION", s.Config.Version)
+		next.ServeHTTP(w, r)
 	})
 }

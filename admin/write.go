@@ -19,17 +19,19 @@ import (
 // maxConflicts bounds how often a write starts over because another got in between.
 const maxConflicts = 100
 
+// liveWait bounds the wait for a stored write to come back from the store.
+const liveWait = 30 * time.Second
+
+// actions name the writes in replies of the API's version 2.
+var actions = map[string]string{http.MethodPut: "set", http.MethodPost: "create", http.MethodPatch: "compareAndSwap"}
+
 // revision makes an object's next version from the stored one, which is nil if there is none.
 type revision func(stored jsonvalue.Object) (jsonvalue.Object, error)
 
 func (s *server) put(r *http.Request, a address) (reply, error) {
-	body, err := readJSON(r)
+	object, err := readObject(r)
 	if err != nil {
 		return reply{}, err
-	}
-	object, ok := body.(jsonvalue.Object)
-	if !ok {
-		return reply{}, badRequest("invalid configuration: the body must be a JSON object")
 	}
 	generated := r.Method == http.MethodPost && a.kind != resource.Consumers
 	if generated && (a.id != "" || object["id"] != nil) {
@@ -139,15 +141,15 @@ func (s *server) save(r *http.Request, a address, revise revision) (reply, error
 		defer s.uniqueness.Unlock()
 	}
 	for range maxConflicts {
-		if answer, err := s.trySave(r.Context(), a, revise, ttl); !errors.Is(err, store.ErrConflict) {
+		if answer, err := s.trySave(r, a, revise, ttl); !errors.Is(err, store.ErrConflict) {
 			return answer, err
 		}
 	}
 	return reply{}, store.ErrConflict
 }
 
-func (s *server) trySave(ctx context.Context, a address, revise revision, ttl time.Duration) (reply, error) {
-	key, status := a.key(), http.StatusOK
+func (s *server) trySave(r *http.Request, a address, revise revision, ttl time.Duration) (reply, error) {
+	ctx, key, status := r.Context(), a.key(), http.StatusOK
 	old, err := s.Store.Get(ctx, key)
 	if errors.Is(err, store.ErrNotFound) {
 		status = http.StatusCreated
@@ -159,15 +161,17 @@ func (s *server) trySave(ctx context.Context, a address, revise revision, ttl ti
 	if err != nil {
 		return reply{}, err
 	}
+	a.kind.DropBlanks(object)
 	value, err := jsonvalue.Encode(object)
 	if err != nil {
 		return reply{}, err
 	}
+	value = s.Cipher.OpenKeys(key, value) // what a GET has shown can be written back
 	if err := s.check(ctx, a, object, value); err != nil {
 		return reply{}, err
 	}
 	err = s.commit(ctx, store.Txn{Expect: map[string]int64{key: old.Modified}, Writes: []store.Write{{Key: key, Value: value, TTL: ttl}}})
-	return reply{status, entryOf(store.Item{Key: key, Value: value})}, err
+	return s.single(status, actions[r.Method], entryOf(store.Item{Key: key, Value: s.Cipher.Seal(key, value)})), err
 }
 
 func (s *server) commit(ctx context.Context, txn store.Txn) error {
@@ -175,5 +179,14 @@ func (s *server) commit(ctx context.Context, txn store.Txn) error {
 	if err != nil {
 		return err
 	}
-	return s.Compiler.Await(ctx, revision)
+	return s.await(ctx, revision)
+}
+
+func (s *server) await(ctx context.Context, revision int64) error {
+	ctx, cancel := context.WithTimeout(ctx, liveWait)
+	defer cancel()
+	if err := s.Compiler.Await(ctx, revision); err != nil {
+		return fmt.Errorf("the change is stored, but not yet live on this node: %w", err)
+	}
+	return nil
 }

@@ -19,6 +19,19 @@ var (
 	hiddenReference = regexp.MustCompile("\uE000[0-9]+\uE001")
 )
 
+// resolve takes NAME or NAME:=default.
+func (env Environment) resolve(inner string) (string, error) {
+	name, fallback, hasFallback := strings.Cut(inner, ":=")
+	name = strings.TrimSpace(name)
+	if value, ok := env(name); ok {
+		return value, nil
+	}
+	if !hasFallback {
+		return "", fmt.Errorf("the environment variable %s is not set", name)
+	}
+	return strings.TrimSpace(fallback), nil
+}
+
 // hideReferences swaps each reference for a plain word before parsing. Braces then cannot upset
 // YAML's flow style, a reference in a comment is never looked up, and a value cannot add structure.
 func (r *reader) hideReferences(text []byte) []byte {
@@ -37,15 +50,11 @@ func (r *reader) expand(node *yaml.Node) (text string, expanded bool, err error)
 		if index >= len(r.references) {
 			return hidden
 		}
-		name, fallback, hasFallback := strings.Cut(r.references[index], ":=")
-		name = strings.TrimSpace(name)
-		if value, ok := r.env(name); ok {
-			return value
+		value, unset := r.env.resolve(r.references[index])
+		if unset != nil {
+			err = r.fail(node, "%w", unset)
 		}
-		if !hasFallback {
-			err = r.fail(node, "the environment variable %s is not set", name)
-		}
-		return strings.TrimSpace(fallback)
+		return value
 	})
 	return text, true, err
 }

@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
@@ -13,12 +14,8 @@ import (
 )
 
 func (g *Gateway) startAdmin(context.Context) error {
-	writable, ok := g.source.(store.Store)
-	if !ok || !g.settings.APISIX.EnableAdmin {
-		return nil
-	}
 	config, err := admin.ReadConfig(g.settings)
-	if err != nil {
+	if err != nil || !g.settings.APISIX.EnableAdmin {
 		return err
 	}
 	if err := config.ProvideKey(); err != nil {
@@ -28,8 +25,13 @@ func (g *Gateway) startAdmin(context.Context) error {
 	if err != nil {
 		return err
 	}
+	if config.TLS != nil {
+		listener = tls.NewListener(listener, config.TLS)
+	}
+	writable, _ := g.source.(store.Store)
 	g.serveAPI(listener, admin.NewHandler(admin.Options{
-		Config: config, Store: writable, Compiler: g.compiler, Catalog: g.catalog, ReloadPlugins: g.reloadPlugins, Log: g.log,
+		Config: config, Store: writable, Pushed: g.pushed, Cipher: g.cipher, Compiler: g.compiler, Catalog: g.catalog,
+		Streams: g.settings.APISIX.ProxyMode != "http", ReloadPlugins: g.reloadAndSharePlugins, Log: g.log,
 	}))
 	g.tell("Admin API: %s", listener.Addr())
 	if config.KeyFile != "" {

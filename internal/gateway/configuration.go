@@ -3,41 +3,56 @@ package gateway
 import (
 	"context"
 	"errors"
+	"sync"
+	"time"
 
 	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/secrets"
+	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
-	"github.com/gannet-gateway/gannet/internal/store/bolt"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/internal/store/encrypted"
+	"github.com/gannet-gateway/gannet/internal/store/standalone"
 	"github.com/gannet-gateway/gannet/router"
 )
 
+// secretsInterval is how often expired secrets are looked for.
+const secretsInterval = 500 * time.Millisecond
+
 // configuration is what the gateway keeps about where its objects come from.
-type configuration struct{}
+type configuration struct {
+	secrets *secrets.Resolver
+	cipher  *encrypted.Cipher
+	// pushed and cluster are the source beneath its encryption, if it is of their kind.
+	pushed  *standalone.Pushed
+	cluster store.Cluster
+	// storedPlugins is the source's list of plugins that was last applied, or nil.
+	storedPlugins []byte
+}
 
 func (g *Gateway) prepareCompiler(context.Context) error {
 	mode, err := router.ParseMode(g.settings.APISIX.Router.HTTP)
 	if err != nil {
 		return g.settings.Invalid("apisix.router.http", err)
 	}
+	lifetimes := struct {
+		Found   settings.Duration `json:"ttl"`
+		Missing settings.Duration `json:"neg_ttl"`
+	}{settings.Duration(5 * time.Minute), settings.Duration(time.Minute)}
+	if err := g.settings.Section("apisix.lru.secret", &lifetimes); err != nil {
+		return err
+	}
+	g.secrets = secrets.NewResolver(secrets.Lifetimes{Found: lifetimes.Found.Std(), Missing: lifetimes.Missing.Std()}, g.log)
 	g.catalog = catalog.New(g.options.Plugins, g.options.Loaders)
 	var scripting snapshot.Scripting
 	if g.options.Scripting != nil {
 		scripting = g.options.Scripting(g.Host())
 	}
 	g.compiler = snapshot.NewCompiler(snapshot.Options{
-		Router: mode, Catalog: g.catalog, Host: g.Host(), Upstreams: g.upstreams, Scripting: scripting, Log: g.log,
+		Router: mode, Catalog: g.catalog, Host: g.Host(), Upstreams: g.upstreams, Secrets: g.secrets, Scripting: scripting, Log: g.log,
 	})
 	g.onStop(g.catalog.Close)
 	g.onStop(func() error { g.compiler.Close(); return nil })
-	return nil
-}
-
-func (g *Gateway) openStore(context.Context) error {
-	embedded, err := bolt.Open(g.settings.Path("data/gannet.db"))
-	if err != nil {
-		return err
-	}
-	g.source = embedded
-	g.onStop(g.source.Close)
 	return nil
 }
 
@@ -49,25 +64,50 @@ func (g *Gateway) loadConfiguration(ctx context.Context) error {
 		if !ok {
 			return errors.New("the store closed before it gave a configuration")
 		}
-		g.compiler.Apply(first)
+		g.apply(first)
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	stop, stopped := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer close(stopped)
-		for {
-			select {
-			case batch, ok := <-changes:
-				if !ok {
-					return
-				}
-				g.compiler.Apply(batch)
-			case <-stop:
+	running, stop := context.WithCancel(context.Background())
+	var following sync.WaitGroup
+	following.Go(func() { g.followChanges(running, changes) })
+	following.Go(func() { g.followSecrets(running) })
+	g.onStop(func() error { stop(); following.Wait(); return nil })
+	return nil
+}
+
+func (g *Gateway) followChanges(ctx context.Context, changes <-chan store.Batch) {
+	for {
+		select {
+		case batch, ok := <-changes:
+			if !ok {
 				return
 			}
+			g.apply(batch)
+		case <-ctx.Done():
+			return
 		}
-	}()
-	g.onStop(func() error { close(stop); <-stopped; return nil })
-	return nil
+	}
+}
+
+func (g *Gateway) apply(batch store.Batch) {
+	if g.adoptStoredPlugins(batch) {
+		g.compiler.RebuildAll()
+	}
+	g.compiler.Apply(batch)
+}
+
+func (g *Gateway) followSecrets(ctx context.Context) {
+	ticker := time.NewTicker(secretsInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			if changed := g.secrets.Refresh(ctx, g.compiler.SecretsInUse); len(changed) > 0 {
+				g.compiler.RebuildSecrets(changed)
+			}
+		case <-ctx.Done():
+			return
+		}
+	}
 }

@@ -1,5 +1,62 @@
 package gateway
 
-import "context"
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
 
-func (g *Gateway) startControl(context.Context) error { return nil }
+	"github.com/gannet-gateway/gannet/admin"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+func (g *Gateway) startControl(context.Context) error {
+	config := struct {
+		Enabled bool            `json:"enable_control"`
+		Control settings.Listen `json:"control"`
+		Status  settings.Listen `json:"status"`
+	}{true, settings.Loopback(9090), settings.Loopback(7085)}
+	if err := g.settings.Section("apisix", &config); err != nil {
+		return err
+	}
+	if config.Enabled {
+		handler := admin.NewControlHandler(admin.ControlOptions{
+			Compiler: g.compiler, Catalog: g.catalog, Endpoints: g.allControlEndpoints, ReloadPlugins: g.reloadPlugins,
+		})
+		if err := g.listenForAPI("control", "Control API", config.Control, handler); err != nil {
+			return err
+		}
+	}
+	if !g.settings.Has("apisix.status") {
+		return nil
+	}
+	return g.listenForAPI("status", "Status", config.Status, admin.NewStatusHandler(g.readiness))
+}
+
+func (g *Gateway) listenForAPI(role, title string, listen settings.Listen, handler http.Handler) error {
+	listener, err := g.sockets.Listener(role, listen.Addresses(false)[0])
+	if err != nil {
+		return err
+	}
+	g.serveAPI(listener, handler)
+	g.tell("%s: %s", title, listener.Addr())
+	return nil
+}
+
+func (g *Gateway) allControlEndpoints() []plugins.Endpoint {
+	ofPlugins := slices.DeleteFunc(g.Host().Endpoints(), func(e plugins.Endpoint) bool { return !e.Control })
+	return append(ofPlugins, g.controlEndpoints...)
+}
+
+// readiness says why the gateway should get no traffic yet.
+func (g *Gateway) readiness() error {
+	// A standalone gateway starts at revision 0, and leaves it with its first configuration.
+	if g.isStandalone() && g.compiler.Current().Revision() == 0 {
+		return errors.New("no configuration has been received")
+	}
+	if g.settings.APISIX.ServesHTTP() && len(g.Addresses("http")) == 0 {
+		return errors.New("the proxy is not listening yet")
+	}
+	return nil
+}

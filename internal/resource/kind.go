@@ -3,6 +3,7 @@ package resource
 
 import (
 	"strings"
+	"sync"
 
 	"github.com/gannet-gateway/gannet/internal/schema"
 )
@@ -14,9 +15,14 @@ type Kind struct {
 	// Singular names the kind's schema, and one of its objects in a message.
 	Singular string
 	Schema   *schema.Schema
+
+	plainlyValid func() quickCheck
 }
 
-func declare(name, singular string) *Kind { return &Kind{name, singular, embeddedSchema(singular)} }
+func declare(name, singular string) *Kind {
+	s := embeddedSchema(singular)
+	return &Kind{name, singular, s, sync.OnceValue(func() quickCheck { return compileQuick(s.Document()) })}
+}
 
 // The kinds.
 var (

@@ -26,6 +26,7 @@ func (k *Kind) References(object jsonvalue.Object) []Reference {
 	case Upstreams:
 		add("tls.client_cert_id", SSLs, dig(object, "tls", "client_cert_id"), false)
 	}
+	add("protocol.superior_id", StreamRoutes, dig(object, "protocol", "superior_id"), false)
 	add("upstream_id", Upstreams, object["upstream_id"], false)
 	add("service_id", Services, object["service_id"], false)
 	add("plugin_config_id", PluginConfigs, object["plugin_config_id"], false)

@@ -26,16 +26,21 @@ type APISIX struct {
 	MatchURIEncodedSlash    bool     `json:"match_uri_encoded_slash"`
 	// MaxPostArgsMiB bounds the body that is read for a variable; 0 means the limit on any whole body.
 	MaxPostArgsMiB int64 `json:"max_post_args_readable_size"`
+	// GraphQLMaxSize bounds the body that is parsed for the graphql variables. Its key is graphql.max_size.
+	GraphQLMaxSize Size
 	Router         struct {
 		HTTP string `json:"http"`
 	} `json:"router"`
+
+	// controlPlane stores the configuration for others and serves no traffic.
+	controlPlane bool
 }
 
-// ServesHTTP reports whether proxy_mode includes HTTP.
-func (a *APISIX) ServesHTTP() bool { return a.ProxyMode != "stream" }
+// ServesHTTP reports whether this node proxies HTTP.
+func (a *APISIX) ServesHTTP() bool { return a.ProxyMode != "stream" && !a.controlPlane }
 
-// ServesStreams reports whether proxy_mode includes TCP and UDP.
-func (a *APISIX) ServesStreams() bool { return a.ProxyMode != "http" }
+// ServesStreams reports whether this node proxies TCP and UDP.
+func (a *APISIX) ServesStreams() bool { return a.ProxyMode != "http" && !a.controlPlane }
 
 // Nginx is the nginx_config section.
 type Nginx struct {
@@ -89,7 +94,7 @@ func defaults() Core {
 	core := Core{
 		APISIX: APISIX{
 			NodeListen: []Listen{{Port: 9080}}, ProxyMode: "http",
-			EnableAdmin: true, EnableIPv6: true, EnableHTTP2: true, EnableServerTokens: true, MaxPostArgsMiB: 64,
+			EnableAdmin: true, EnableIPv6: true, EnableHTTP2: true, EnableServerTokens: true, MaxPostArgsMiB: 64, GraphQLMaxSize: 1 << 20,
 		},
 		Nginx: Nginx{
 			ErrorLog: "logs/error.log", ErrorLogLevel: "warn", Workers: Workers(availableCores), ShutdownTimeout: 4 * minute,

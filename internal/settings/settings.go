@@ -5,6 +5,8 @@
 package settings
 
 import (
+	"cmp"
+	"crypto/x509"
 	"errors"
 	"io/fs"
 	"os"
@@ -19,6 +21,7 @@ import (
 // Settings is a loaded config file. It is safe for concurrent use.
 type Settings struct {
 	Core
+	Deployment Deployment
 	// Home is the absolute folder that relative paths start from.
 	Home string
 	// File is the config file's path, whether or not it exists.
@@ -68,13 +71,48 @@ func Parse(home, file string, data []byte) (*Settings, error) {
 		return nil, err
 	}
 	s := &Settings{Core: defaults(), Home: home, File: file, doc: doc, used: map[string]use{}}
-	if err := s.Section("", &s.Core); err != nil {
+	if err := cmp.Or(s.Section("", &s.Core), s.Section("graphql.max_size", &s.APISIX.GraphQLMaxSize)); err != nil {
 		return nil, err
 	}
 	if mode := s.APISIX.ProxyMode; mode != "http" && mode != "stream" && mode != "http&stream" {
 		return nil, s.Invalid("apisix.proxy_mode", errors.New("expected http, stream or http&stream"))
 	}
+	if err := s.readDeployment(); err != nil {
+		return nil, err
+	}
 	return s, nil
+}
+
+// Authorities reads a comma-separated list of PEM files, in which "system" stands for the host's own.
+// It returns nil for those alone, so that they are loaded only when first needed.
+func (s *Settings) Authorities(list string) (roots *x509.CertPool, err error) {
+	var files []string
+	withSystem := false
+	for entry := range strings.SplitSeq(list, ",") {
+		if entry = strings.TrimSpace(entry); entry == "system" || entry == "" {
+			withSystem = true
+		} else {
+			files = append(files, s.Path(entry))
+		}
+	}
+	if len(files) == 0 {
+		return nil, nil
+	}
+	if roots = x509.NewCertPool(); withSystem {
+		if roots, err = x509.SystemCertPool(); err != nil {
+			return nil, err
+		}
+	}
+	for _, file := range files {
+		content, err := os.ReadFile(file)
+		if err != nil {
+			return nil, err
+		}
+		if !roots.AppendCertsFromPEM(content) {
+			return nil, errors.New(file + " holds no certificate")
+		}
+	}
+	return roots, nil
 }
 
 // Path resolves a path from the config against the home folder.
@@ -107,4 +145,12 @@ func (s *Settings) Has(path string) bool { return s.lookup(splitPath(path)) != n
 // Invalid returns an error that names the file, the line and the key at a dotted path.
 func (s *Settings) Invalid(path string, cause error) error {
 	return s.doc.ErrorAt(splitPath(path), cause)
+}
+
+// mentions is Has that also counts a key with nothing under it.
+func (s *Settings) mentions(path string) bool {
+	keys := splitPath(path)
+	parent, _ := s.lookup(keys[:len(keys)-1]).(jsonvalue.Object)
+	_, found := parent[keys[len(keys)-1]]
+	return found
 }

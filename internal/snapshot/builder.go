@@ -4,7 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 
+	"github.com/gannet-gateway/gannet/internal/bodyvalue"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
@@ -14,7 +16,7 @@ import (
 // builders compile one object each, without looking at any other, so they can run side by side.
 // An error means that the object is of no use. A lesser fault goes to builder.report.
 var builders = map[*resource.Kind]func(*builder) (part, error){
-	resource.Routes:         buildRoute,
+	resource.Routes:         buildRouteWithProtocol,
 	resource.Services:       buildService,
 	resource.SSLs:           buildCertificate,
 	resource.Upstreams:      buildUpstream,
@@ -58,15 +60,33 @@ func (b *builder) buildPart(validated bool) (part, error) {
 		return nil, fmt.Errorf("%s is not a kind of object that Gannet serves", b.item.Key)
 	}
 	if !validated {
-		decoded, err := jsonvalue.Decode(b.item.Value)
+		decoded, err := jsonvalue.DecodeObject(b.item.Value)
 		if err != nil {
 			return nil, fmt.Errorf("invalid JSON: %w", err)
 		}
-		if _, err := kind.Schema.Prepare(decoded); err != nil {
+		if err := kind.Validate(decoded); err != nil {
 			return nil, fmt.Errorf("invalid configuration: %w", err)
+		}
+		if err := checkBodyPaths(decoded["vars"]); err != nil {
+			return nil, fmt.Errorf("failed to validate the 'vars' expression: %w", err)
 		}
 	}
 	return builders[kind](b)
+}
+
+// checkBodyPaths looks through a condition for post_arg variables whose JSONPath does not parse.
+func checkBodyPaths(condition any) error {
+	rule, _ := condition.([]any)
+	for i, item := range rule {
+		name, _ := item.(string)
+		if path, ok := strings.CutPrefix(name, "post_arg."); ok && i == 0 {
+			return bodyvalue.CheckPath(path)
+		}
+		if err := checkBodyPaths(item); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // decode fills target from the object. Only if that fails does it pay for the schema's mending
@@ -96,6 +116,7 @@ func (b *builder) upstream(key string, spec *lb.Spec) (*lb.Upstream, error) {
 	if spec == nil {
 		return nil, nil
 	}
+	spec = b.withSecrets(spec)
 	if err := checkClientCertificate(spec.TLS); err != nil {
 		return nil, err
 	}

@@ -33,14 +33,17 @@ type Options struct {
 // Compiler turns the changes of a store into snapshots.
 type Compiler struct {
 	Options
-	current  atomic.Pointer[Snapshot]
-	rejected atomic.Int64
-	shared   sharedValues
+	current   atomic.Pointer[Snapshot]
+	rejected  atomic.Int64
+	revisions map[string]*atomic.Int64
+	shared    sharedValues
 
 	// mu orders changes. Traffic never takes it.
 	mu      sync.Mutex
 	objects map[string]*object
-	links   links
+	// secretUsers holds those of the objects that refer to secrets.
+	secretUsers map[string]*object
+	links       links
 	// published is closed and replaced with each snapshot.
 	published chan struct{}
 }
@@ -52,8 +55,9 @@ type object struct {
 	part     part
 	releases []func()
 	// fault says what is wrong with this version. Its part may serve all the same, by refusing requests.
-	fault       error
-	usesSecrets bool
+	fault error
+	// secrets are the references that this version has.
+	secrets []string
 }
 
 // part is an object's compiled form.
@@ -65,6 +69,10 @@ type part interface {
 // NewCompiler returns a compiler whose snapshot is empty.
 func NewCompiler(options Options) *Compiler {
 	c := &Compiler{Options: options, objects: map[string]*object{}, links: newLinks(), published: make(chan struct{})}
+	c.secretUsers, c.revisions = map[string]*object{}, map[string]*atomic.Int64{}
+	for _, kind := range resource.Kinds {
+		c.revisions[kind.Name] = new(atomic.Int64)
+	}
 	c.shared.log = options.Log
 	c.current.Store(&Snapshot{Routes: router.New[*Route](options.Router), Global: noPlugins})
 	return c
@@ -77,7 +85,12 @@ func (c *Compiler) Current() *Snapshot { return c.current.Load() }
 func (c *Compiler) Apply(batch store.Batch) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.compile(batch.Revision, c.changesIn(batch), batch.Validated)
+	changes := c.changesIn(batch)
+	for _, item := range changes {
+		folder, _, _ := strings.Cut(item.Key, "/")
+		c.revisions[folder].Store(max(c.revisions[folder].Load(), item.Modified))
+	}
+	c.compile(batch.Revision, append(changes, c.setManagers(changes)...), batch.Validated)
 }
 
 // changesIn returns the last word on each key, leaving out what a complete batch only repeats.
@@ -105,19 +118,12 @@ func (c *Compiler) changesIn(batch store.Batch) []store.Item {
 }
 
 // RebuildAll compiles every object again, for when the set of plugins has changed.
-func (c *Compiler) RebuildAll() { c.rebuild(func(*object) bool { return true }) }
-
-// RebuildSecrets compiles the objects that refer to secrets again.
-func (c *Compiler) RebuildSecrets() { c.rebuild(func(o *object) bool { return o.usesSecrets }) }
-
-func (c *Compiler) rebuild(wanted func(*object) bool) {
+func (c *Compiler) RebuildAll() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	var items []store.Item
+	items := make([]store.Item, 0, len(c.objects))
 	for _, o := range c.objects {
-		if wanted(o) {
-			items = append(items, o.Item)
-		}
+		items = append(items, o.Item)
 	}
 	c.compile(c.Current().revision, items, false)
 }
@@ -134,25 +140,32 @@ func (c *Compiler) compile(revision int64, changes []store.Item, validated bool)
 	releaseAll(releases)
 }
 
-// buildAll uses every core for a large batch. The result for a deletion is nil.
+// buildAll gives nil for a deletion.
 func (c *Compiler) buildAll(items []store.Item, validated bool) []*object {
-	const itemsPerWorker = 256
 	built := make([]*object, len(items))
+	inParallel(len(items), func(i int) {
+		if items[i].Value != nil {
+			built[i] = (&builder{Compiler: c, item: items[i]}).build(validated)
+		}
+	})
+	return built
+}
+
+// inParallel uses every core if there is much to do.
+func inParallel(count int, do func(i int)) {
+	const itemsPerWorker = 256
 	var taken atomic.Int64
 	work := func() {
-		for i := taken.Add(1) - 1; i < int64(len(items)); i = taken.Add(1) - 1 {
-			if items[i].Value != nil {
-				built[i] = (&builder{Compiler: c, item: items[i]}).build(validated)
-			}
+		for i := taken.Add(1) - 1; i < int64(count); i = taken.Add(1) - 1 {
+			do(int(i))
 		}
 	}
 	var helpers sync.WaitGroup
-	for range min(runtime.NumCPU()-1, len(items)/itemsPerWorker) {
+	for range min(runtime.NumCPU()-1, count/itemsPerWorker) {
 		helpers.Go(work)
 	}
 	work()
 	helpers.Wait()
-	return built
 }
 
 // replace returns what to release once the draft is live.
@@ -163,8 +176,11 @@ func (c *Compiler) replace(d *draft, key string, next *object) []func() {
 	} else if old.fault != nil {
 		c.rejected.Add(-1)
 	}
+	delete(c.secretUsers, key)
 	if delete(c.objects, key); next != nil {
-		c.objects[key] = next
+		if c.objects[key] = next; len(next.secrets) > 0 {
+			c.secretUsers[key] = next
+		}
 		if next.fault != nil {
 			c.rejected.Add(1)
 			c.Log.Error("faulty object in the configuration", "key", key, "cause", next.fault)
@@ -206,37 +222,6 @@ func (c *Compiler) Await(ctx context.Context, revision int64) error {
 	}
 }
 
-// Check reports what would be wrong with value as the object at key. It changes nothing.
-func (c *Compiler) Check(key string, value []byte) error {
-	o := (&builder{Compiler: c, item: store.Item{Key: key, Value: value}, checking: true}).build(false)
-	releaseAll(o.releases)
-	return o.fault
-}
-
-// Stored is an object of the live configuration.
-type Stored struct {
-	store.Item
-	// Fault is nil for a sound object.
-	Fault error
-}
-
-// Objects returns the objects whose keys start with prefix, in the order of their keys.
-func (c *Compiler) Objects(prefix string) []Stored {
-	c.mu.Lock()
-	var found []Stored
-	for key, o := range c.objects {
-		if strings.HasPrefix(key, prefix) {
-			found = append(found, Stored{o.Item, o.fault})
-		}
-	}
-	c.mu.Unlock()
-	slices.SortFunc(found, func(a, b Stored) int { return strings.Compare(a.Key, b.Key) })
-	return found
-}
-
-// Rejected returns the number of faulty objects.
-func (c *Compiler) Rejected() int { return int(c.rejected.Load()) }
-
 // Close releases what the objects hold, and waits for shared values to close.
 func (c *Compiler) Close() {
 	c.mu.Lock()
@@ -245,5 +230,6 @@ func (c *Compiler) Close() {
 		releaseAll(o.releases)
 	}
 	clear(c.objects)
+	clear(c.secretUsers)
 	c.shared.closeRetired()
 }

@@ -3,15 +3,27 @@ package snapshot
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/resource"
+	"github.com/gannet-gateway/gannet/internal/schema"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/lb"
 )
 
 // Secrets resolves references such as $env://NAME. It is called from several goroutines.
 type Secrets interface {
 	Resolve(reference string) (string, error)
+	// CheckManager and SetManager take an object of the kind secrets; a nil value removes it.
+	CheckManager(id string, value []byte) error
+	SetManager(id string, value []byte)
 }
+
+var errNoSecrets = errors.New("this build has no secret managers")
 
 // IsSecretReference reports whether text stands for a secret.
 func IsSecretReference(text string) bool {
@@ -34,23 +46,122 @@ func (b *builder) resolveSecrets(value any) (resolved any, err error) {
 			err = errors.Join(err, itemErr)
 		}
 	case string:
-		if IsSecretReference(v) {
-			return b.resolveSecret(v)
-		}
+		return b.resolveSecret(v)
 	}
 	return value, err
 }
 
-func (b *builder) resolveSecret(reference string) (string, error) {
-	b.result.usesSecrets = true
-	if b.Secrets == nil {
-		return reference, fmt.Errorf("cannot resolve %s: this build has no secret managers", reference)
+// resolveSecret returns any other text as it is.
+func (b *builder) resolveSecret(text string) (string, error) {
+	if !IsSecretReference(text) {
+		return text, nil
 	}
-	secret, err := b.Secrets.Resolve(reference)
+	b.result.secrets = append(b.result.secrets, text)
+	secret, err := "", errNoSecrets
+	if b.Secrets != nil {
+		secret, err = b.Secrets.Resolve(text)
+	}
 	if err != nil {
-		return reference, fmt.Errorf("cannot resolve %s: %w", reference, err)
+		return text, fmt.Errorf("cannot resolve %s: %w", text, err)
 	}
 	return secret, nil
 }
 
-func buildSecret(*builder) (part, error) { return nil, errors.New("secret managers are not served") }
+// withSecrets resolves an upstream's client certificate. If that fails, the result has no nodes
+// and so refuses its requests.
+func (b *builder) withSecrets(spec *lb.Spec) *lb.Spec {
+	if spec.TLS == nil {
+		return spec
+	}
+	resolved, tls := *spec, *spec.TLS
+	var certErr, keyErr error
+	tls.ClientCert, certErr = b.resolveSecret(tls.ClientCert)
+	tls.ClientKey, keyErr = b.resolveSecret(tls.ClientKey)
+	resolved.TLS = &tls
+	if err := errors.Join(certErr, keyErr); err != nil {
+		if resolved.TLS = nil; !b.checking {
+			b.report(fmt.Errorf("tls: %w", err))
+			return &lb.Spec{}
+		}
+	}
+	return &resolved
+}
+
+// blamesReference reports whether a schema's complaint is about a reference that stands where text may.
+func blamesReference(err error, config any) bool {
+	fault, ok := errors.AsType[*schema.Error](err)
+	if !ok || strings.HasPrefix(fault.Reason, "got string, want") {
+		return false
+	}
+	for _, step := range fault.Path {
+		if list, isList := config.([]any); isList {
+			index, _ := strconv.Atoi(step)
+			config = list[index]
+		} else {
+			config = config.(jsonvalue.Object)[step]
+		}
+	}
+	text, _ := config.(string)
+	return IsSecretReference(text)
+}
+
+// buildSecret only checks: a manager has no part in a snapshot.
+func buildSecret(b *builder) (part, error) {
+	if b.Secrets == nil {
+		return nil, errNoSecrets
+	}
+	return nil, b.Secrets.CheckManager(b.id, b.item.Value)
+}
+
+// setManagers applies the changes of secret managers ahead of the rest, and returns the other objects
+// that must be compiled again for them.
+func (c *Compiler) setManagers(changes []store.Item) []store.Item {
+	var prefixes []string
+	for _, item := range changes {
+		if id, ok := strings.CutPrefix(item.Key, resource.Secrets.Name+"/"); ok && c.Secrets != nil {
+			c.Secrets.SetManager(id, item.Value)
+			prefixes = append(prefixes, "$secret://"+id+"/")
+		}
+	}
+	if len(prefixes) == 0 {
+		return nil
+	}
+	users := c.usersOf(func(reference string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(reference, prefix) })
+	})
+	for _, item := range changes {
+		delete(users, item.Key)
+	}
+	return slices.Collect(maps.Values(users))
+}
+
+func (c *Compiler) usersOf(wanted func(reference string) bool) map[string]store.Item {
+	users := map[string]store.Item{}
+	for key, o := range c.secretUsers {
+		if slices.ContainsFunc(o.secrets, wanted) {
+			users[key] = o.Item
+		}
+	}
+	return users
+}
+
+// SecretsInUse returns the references that the live objects have.
+func (c *Compiler) SecretsInUse() map[string]bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	inUse := map[string]bool{}
+	for _, o := range c.secretUsers {
+		for _, reference := range o.secrets {
+			inUse[reference] = true
+		}
+	}
+	return inUse
+}
+
+// RebuildSecrets compiles the objects that have one of the references again.
+func (c *Compiler) RebuildSecrets(references []string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	users := c.usersOf(func(reference string) bool { return slices.Contains(references, reference) })
+	c.compile(c.Current().revision, slices.Collect(maps.Values(users)), false)
+}

@@ -38,7 +38,9 @@ func (b *builder) instantiate(name string, s *schema.Schema, create func(plugins
 	}
 	prepared, err := s.Prepare(config)
 	// A secret may be stored before it can be fetched; the rest of such a config is checked then.
-	if err != nil || unresolved != nil {
+	if unresolved != nil && (err == nil || blamesReference(err, prepared)) {
+		return nil, nil
+	} else if err != nil {
 		return nil, err
 	}
 	delete(prepared.(jsonvalue.Object), "_meta")

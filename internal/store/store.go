@@ -52,6 +52,20 @@ type Store interface {
 	Commit(ctx context.Context, txn Txn) (revision int64, err error)
 }
 
+// Cluster is a Store that several nodes share.
+type Cluster interface {
+	Store
+	// Reachable reports whether the store answered when it was last asked.
+	Reachable() bool
+	Version(ctx context.Context) (string, error)
+	// Announce keeps a key alive. It returns when ctx ends or the key is lost, which happens ttl after
+	// the node has gone silent.
+	Announce(ctx context.Context, key string, value []byte, ttl time.Duration) error
+}
+
+// MaxWrites bounds the writes of a Txn, to stay within what etcd allows by default.
+const MaxWrites = 60
+
 // Txn is an atomic set of writes.
 type Txn struct {
 	// Expect maps keys to the Modified revision that they must have, 0 for absent. Otherwise

@@ -35,5 +35,13 @@ timeout:
 status: {type: integer, enum: [1, 0], default: 1, description: 0 switches the object off.}
 plugins: {type: object}
 script: {type: string, minLength: 10, maxLength: 102400}
-certificate: {type: string, minLength: 128, maxLength: 65536}
-private_key: {type: string, minLength: 64, maxLength: 65536}
+certificate:
+  type: string
+  anyOf:
+    - {minLength: 128, maxLength: 65536}
+    - &reference {pattern: '^\$(secret|[eE][nN][vV])://'}
+private_key:
+  type: string
+  anyOf:
+    - {minLength: 64, maxLength: 65536}
+    - *reference

@@ -4,5 +4,5 @@ properties:
   $include: common#named
   id:
     anyOf:
-      - {type: string, maxLength: 128, pattern: '^[\w-]+/credentials/[\w.-]+$'}
+      - {type: string, maxLength: 385, pattern: '^[\w-]+/credentials/[\w.-]+$'}
   plugins: {type: object, maxProperties: 1}

@@ -22,6 +22,7 @@ properties:
   upstream_id: {$include: common#id}
   timeout: {$include: common#timeout}
   enable_websocket: {type: boolean}
+  service_protocol: {enum: [http, grpc], description: The older way to choose gRPC toward the upstream.}
 dependencies:
   uri: {properties: {uris: false}}
   host: {properties: {hosts: false}}

@@ -15,3 +15,6 @@ properties:
     required: [name]
     properties:
       name: {type: string}
+      superior_id: {$include: common#id}
+      conf: {type: object}
+      logger: {type: array, items: {type: object}}

@@ -1,0 +1,96 @@
+package document
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+)
+
+// ParseJSON is Parse for JSON. References stand inside strings, so a string that had one takes
+// the type that its text looks like.
+func ParseJSON(name string, data []byte, env Environment) (*Document, error) {
+	text, err := ToUTF8(name, data)
+	if err != nil {
+		return nil, err
+	}
+	failAt := func(offset int, cause error) error {
+		return &Error{name, bytes.Count(text[:offset], []byte("\n")) + 1, cause}
+	}
+	doc := &Document{Name: name}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	err = decoder.Decode(&doc.Value)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, failAt(min(int(syntax.Offset), len(text))-1, err)
+	} else if err != nil {
+		return nil, failAt(len(bytes.TrimRight(text, " \t\r\n")), errors.New("the JSON ends too early"))
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return nil, failAt(int(decoder.InputOffset()), errors.New("there is text after the JSON value"))
+	}
+	if env == nil || !bytes.Contains(text, []byte("${{")) {
+		return doc, nil
+	}
+	doc.Value = expandJSON(doc.Value, func(found string) string {
+		value, unset := env.resolve(reference.FindStringSubmatch(found)[1])
+		if unset != nil && err == nil {
+			err = failAt(max(bytes.Index(text, []byte(found)), 0), unset)
+		}
+		return value
+	})
+	return doc, err
+}
+
+func expandJSON(value any, replace func(string) string) any {
+	switch v := value.(type) {
+	case string:
+		if expanded := reference.ReplaceAllStringFunc(v, replace); expanded != v {
+			return typedExpansion(expanded)
+		}
+	case []any:
+		for i, item := range v {
+			v[i] = expandJSON(item, replace)
+		}
+	case jsonvalue.Object:
+		expanded := make(jsonvalue.Object, len(v))
+		for key, item := range v {
+			expanded[reference.ReplaceAllStringFunc(key, replace)] = expandJSON(item, replace)
+		}
+		return expanded
+	}
+	return value
+}
+
+// EncodeYAML writes what JSON can as block-style YAML, with numbers spelled as they are.
+func EncodeYAML(value any) ([]byte, error) {
+	var plain any
+	if err := jsonvalue.Convert(value, &plain); err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	encoder := yaml.NewEncoder(&out)
+	encoder.SetIndent(2)
+	err := errors.Join(encoder.Encode(withNumberNodes(plain)), encoder.Close())
+	return out.Bytes(), err
+}
+
+func withNumberNodes(value any) any {
+	switch v := value.(type) {
+	case json.Number:
+		return &yaml.Node{Kind: yaml.ScalarNode, Value: string(v)}
+	case []any:
+		for i, item := range v {
+			v[i] = withNumberNodes(item)
+		}
+	case jsonvalue.Object:
+		for key, item := range v {
+			v[key] = withNumberNodes(item)
+		}
+	}
+	return value
+}

@@ -1,0 +1,117 @@
+package gateway
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/internal/store"
+)
+
+// adoptStoredPlugins has a node without an Admin API follow the source's list of plugins, and reports
+// whether the batch has changed that.
+func (g *Gateway) adoptStoredPlugins(batch store.Batch) bool {
+	if g.settings.APISIX.EnableAdmin {
+		return false
+	}
+	value := g.storedPlugins
+	if batch.Complete {
+		value = nil
+	}
+	for _, item := range batch.Items {
+		if item.Key == store.PluginsKey {
+			value = item.Value
+		}
+	}
+	if bytes.Equal(value, g.storedPlugins) {
+		return false
+	}
+	g.storedPlugins = value
+	err := g.enableListed(value)
+	if err != nil {
+		g.log.Error("the configuration's list of plugins is not used", "cause", err)
+	}
+	return err == nil
+}
+
+// enableListed goes back to the lists of config.yaml for a nil value.
+func (g *Gateway) enableListed(value []byte) error {
+	if value == nil {
+		return g.enablePlugins(g.settings)
+	}
+	listed, err := store.ParsePluginList(value)
+	if err != nil {
+		return err
+	}
+	lists := catalog.Lists{HTTP: []string{}, Stream: []string{}}
+	for _, plugin := range listed {
+		if plugin.Stream {
+			lists.Stream = append(lists.Stream, plugin.Name)
+		} else {
+			lists.HTTP = append(lists.HTTP, plugin.Name)
+		}
+	}
+	return g.catalog.Load(g.Host(), lists)
+}
+
+// reloadAndSharePlugins also gives the data planes of a cluster the list that config.yaml has now.
+func (g *Gateway) reloadAndSharePlugins() error {
+	if err := g.reloadPlugins(); err != nil || g.cluster == nil {
+		return err
+	}
+	fresh, err := g.settings.Reload()
+	var lists catalog.Lists
+	if err == nil {
+		err = fresh.Section("", &lists)
+	}
+	// Without a list there is nothing to share: Gannet's own plugins would switch off those that only APISIX has.
+	if err != nil || lists.HTTP == nil {
+		return err
+	}
+	listed := []store.ListedPlugin{}
+	for _, name := range lists.HTTP {
+		listed = append(listed, store.ListedPlugin{Name: name})
+	}
+	if lists.Stream == nil {
+		for _, entry := range g.catalog.Enabled(true) {
+			lists.Stream = append(lists.Stream, entry.Name)
+		}
+	}
+	for _, name := range lists.Stream {
+		listed = append(listed, store.ListedPlugin{Name: name, Stream: true})
+	}
+	value, _ := json.Marshal(listed) // names always encode
+	if _, err := g.cluster.Commit(context.Background(), store.Txn{Writes: []store.Write{{Key: store.PluginsKey, Value: value}}}); err != nil {
+		return fmt.Errorf("the plugins are reloaded on this node only: %w", err)
+	}
+	return nil
+}
+
+// storeState returns whether the store answers, and its revision, which is 0 for a standalone gateway.
+func (g *Gateway) storeState() (reachable bool, revision int64) {
+	if g.isStandalone() {
+		return true, 0
+	}
+	return g.cluster == nil || g.cluster.Reachable(), g.compiler.Current().Revision()
+}
+
+// EtcdVersion is for the server-info plugin. Without etcd the error is errors.ErrUnsupported.
+func (h host) EtcdVersion(ctx context.Context) (string, error) {
+	if h.g.cluster == nil {
+		return "", errors.ErrUnsupported
+	}
+	return h.g.cluster.Version(ctx)
+}
+
+// Announce is store.Cluster's, for the server-info plugin. A data plane never writes to etcd.
+func (h host) Announce(ctx context.Context, key string, value []byte, ttl time.Duration) error {
+	if h.g.cluster == nil || h.g.settings.Deployment.Role == settings.DataPlane {
+		return errors.ErrUnsupported
+	}
+	return h.g.cluster.Announce(ctx, key, value, ttl)
+}

@@ -1,0 +1,118 @@
+package secrets
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/schema"
+)
+
+const (
+	defaultTimeout = 5 * time.Second
+	maxAnswer      = 1 << 20
+)
+
+// errUnavailable marks a failure that says nothing about the secret.
+var errUnavailable = errors.New("the secret manager is unavailable")
+
+// service speaks to one kind of secret manager. It is decoded from the manager's object.
+type service interface {
+	get(ctx context.Context, path string) (string, error)
+}
+
+var kinds = map[string]struct {
+	schema *schema.Schema
+	empty  func() service
+}{
+	"vault": {schema.Declare(vaultSchema), func() service { return &vault{} }},
+	"aws":   {schema.Declare(awsSchema), func() service { return &aws{} }},
+	"gcp":   {schema.Declare(gcpSchema), func() service { return &gcp{} }},
+}
+
+type manager struct {
+	service service
+	timeout time.Duration
+	outage  atomic.Pointer[outage]
+}
+
+type outage struct {
+	cause error
+	until time.Time
+}
+
+func newManager(id string, value []byte) (*manager, error) {
+	name, _, _ := strings.Cut(id, "/")
+	kind, known := kinds[name]
+	if !known {
+		return nil, fmt.Errorf("invalid secret manager: %s", name)
+	}
+	decoded, err := jsonvalue.Decode(value)
+	if err == nil {
+		decoded, err = kind.schema.Prepare(decoded)
+	}
+	m := &manager{service: kind.empty(), timeout: defaultTimeout}
+	var common struct {
+		Seconds float64 `json:"timeout"`
+	}
+	if err == nil {
+		err = errors.Join(jsonvalue.Convert(decoded, m.service), jsonvalue.Convert(decoded, &common))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("invalid configuration: %w", err)
+	}
+	if common.Seconds > 0 {
+		m.timeout = time.Duration(min(common.Seconds, 60) * float64(time.Second))
+	}
+	return m, nil
+}
+
+func (m *manager) get(ctx context.Context, path string) (string, error) {
+	if known := m.outage.Load(); known != nil && time.Now().Before(known.until) {
+		return "", known.cause
+	}
+	if path == "" {
+		return "", errors.New("the reference names no secret")
+	}
+	ctx, cancel := context.WithTimeout(ctx, m.timeout)
+	defer cancel()
+	secret, err := m.service.get(ctx, path)
+	if errors.Is(err, errUnavailable) {
+		m.outage.Store(&outage{err, time.Now().Add(outagePause)})
+	}
+	return secret, err
+}
+
+// client follows no redirect, which would take a token to another host.
+var client = &http.Client{
+	Transport:     &http.Transport{IdleConnTimeout: time.Minute},
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
+
+// call decodes the JSON answer into target, also that of a refusal.
+func call(via *http.Client, request *http.Request, target any) error {
+	response, err := via.Do(request)
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		return fmt.Errorf("%w: %w", errUnavailable, failed.Err)
+	}
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
+	if err = errors.Join(err, response.Body.Close()); err != nil {
+		return fmt.Errorf("%w: %w", errUnavailable, err)
+	}
+	switch status, decodeErr := response.StatusCode, jsonvalue.DecodeInto(body, target); {
+	case status >= http.StatusInternalServerError || status == http.StatusTooManyRequests:
+		return fmt.Errorf("%w: it answered %d", errUnavailable, status)
+	case status != http.StatusOK:
+		return fmt.Errorf("the secret manager answered %d", status)
+	case decodeErr != nil:
+		return errors.New("the secret manager's answer is not the expected JSON")
+	}
+	return nil
+}

@@ -1,0 +1,193 @@
+// Package secrets resolves references such as $env://NAME and $secret://vault/1/path/field.
+// No error of it holds a secret.
+package secrets
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+)
+
+// outagePause is how long a manager that did not answer is left alone, so that a thousand references
+// to it wait for one timeout.
+const outagePause = 5 * time.Second
+
+// Lifetimes say when a secret is fetched again, and when a reference that failed is tried again.
+type Lifetimes struct{ Found, Missing time.Duration }
+
+// Resolver fetches and caches secrets. It is safe for concurrent use.
+type Resolver struct {
+	lifetimes Lifetimes
+	log       *slog.Logger
+
+	mu       sync.Mutex
+	managers map[string]*manager
+	// cache holds the references that are in use; Refresh drops the others as they expire.
+	cache map[string]result
+}
+
+type result struct {
+	secret  string
+	err     error
+	expires time.Time
+	// from is the manager that was asked. The result is void once that has been replaced.
+	from *manager
+}
+
+// NewResolver returns a resolver that has no managers.
+func NewResolver(lifetimes Lifetimes, log *slog.Logger) *Resolver {
+	return &Resolver{lifetimes: lifetimes, log: log, managers: map[string]*manager{}, cache: map[string]result{}}
+}
+
+// CheckManager reports what is wrong with the object of a manager, whose id is like "vault/1".
+func (*Resolver) CheckManager(id string, value []byte) error {
+	_, err := newManager(id, value)
+	return err
+}
+
+// SetManager adds or replaces a manager, or removes it if value is nil. A faulty value changes nothing.
+func (r *Resolver) SetManager(id string, value []byte) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if value == nil {
+		delete(r.managers, id)
+	} else if m, err := newManager(id, value); err == nil {
+		r.managers[id] = m
+	}
+}
+
+// Resolve waits for the manager only if the reference is new.
+func (r *Resolver) Resolve(reference string) (string, error) {
+	id, path, isManaged := splitReference(reference)
+	if !isManaged {
+		return fromEnvironment(reference)
+	}
+	r.mu.Lock()
+	m := r.managers[id]
+	cached, known := r.cache[reference]
+	r.mu.Unlock()
+	if m == nil {
+		return "", fmt.Errorf("there is no secret manager %q", id)
+	}
+	if !known || cached.from != m {
+		cached = r.fetch(context.Background(), m, path)
+		r.mu.Lock()
+		r.cache[reference] = cached
+		r.mu.Unlock()
+	}
+	return cached.secret, cached.err
+}
+
+// splitReference takes $secret://kind/id/path apart.
+func splitReference(reference string) (manager, path string, isManaged bool) {
+	rest, isManaged := strings.CutPrefix(reference, "$secret://")
+	kind, rest, _ := strings.Cut(rest, "/")
+	id, path, _ := strings.Cut(rest, "/")
+	return kind + "/" + id, path, isManaged
+}
+
+func (r *Resolver) fetch(ctx context.Context, m *manager, path string) result {
+	secret, err := m.get(ctx, path)
+	lifetime := r.lifetimes.Found
+	if errors.Is(err, errUnavailable) {
+		lifetime = min(r.lifetimes.Missing, outagePause)
+	} else if err != nil {
+		lifetime = r.lifetimes.Missing
+	}
+	return result{secret, err, time.Now().Add(lifetime), m}
+}
+
+// Refresh fetches the expired references again, and returns those that now resolve differently. It forgets
+// the ones that are not in use. While a manager is unavailable, its secrets stay as they were.
+func (r *Resolver) Refresh(ctx context.Context, inUse func() map[string]bool) (changed []string) {
+	expired := r.expired()
+	if len(expired) == 0 {
+		return nil
+	}
+	used := inUse()
+	for reference, old := range expired {
+		fresh := old
+		if used[reference] {
+			_, path, _ := splitReference(reference)
+			fresh = r.fetch(ctx, old.from, path)
+		}
+		if ctx.Err() != nil {
+			break
+		}
+		if errors.Is(fresh.err, errUnavailable) && old.err == nil {
+			r.log.Warn("a secret could not be refreshed, and keeps its value", "reference", reference, "cause", fresh.err)
+			fresh.secret, fresh.err = old.secret, nil
+		}
+		r.mu.Lock()
+		if !used[reference] {
+			delete(r.cache, reference)
+		} else if r.cache[reference].from == old.from {
+			r.cache[reference] = fresh
+		}
+		r.mu.Unlock()
+		if fresh.secret != old.secret || (fresh.err == nil) != (old.err == nil) {
+			changed = append(changed, reference)
+		}
+	}
+	return changed
+}
+
+func (r *Resolver) expired() map[string]result {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	now, expired := time.Now(), map[string]result{}
+	for reference, cached := range r.cache {
+		if id, _, _ := splitReference(reference); r.managers[id] != cached.from {
+			delete(r.cache, reference)
+		} else if now.After(cached.expires) {
+			expired[reference] = cached
+		}
+	}
+	return expired
+}
+
+// fromEnvironment resolves $env://NAME and $env://NAME/field.
+func fromEnvironment(reference string) (string, error) {
+	_, rest, _ := strings.Cut(reference, "://")
+	name, field, _ := strings.Cut(rest, "/")
+	value, set := os.LookupEnv(name)
+	if !set {
+		return "", fmt.Errorf("the environment variable %s is not set", name)
+	}
+	return fieldOfText(value, field)
+}
+
+// orEnvironment returns a manager's own credential, which may be a reference to the environment.
+func orEnvironment(text string) (string, error) {
+	if scheme, _, found := strings.Cut(text, "://"); found && strings.EqualFold(scheme, "$env") {
+		return fromEnvironment(text)
+	}
+	return text, nil
+}
+
+// fieldOfText returns a field of a secret that is a JSON object, or all of it if field is empty.
+func fieldOfText(text, field string) (string, error) {
+	if field == "" {
+		return text, nil
+	}
+	object, err := jsonvalue.DecodeObject([]byte(text))
+	if err != nil {
+		return "", errors.New("the secret is not a JSON object") // the decoder's error would quote it
+	}
+	return fieldOf(object, field)
+}
+
+func fieldOf(object jsonvalue.Object, field string) (string, error) {
+	text, ok := jsonvalue.Text(object[field])
+	if !ok {
+		return "", fmt.Errorf("the secret has no text in the field %q", field)
+	}
+	return text, nil
+}
