@@ -1,0 +1,37 @@
+package trafficsplit_test
+
+import (
+	"fmt"
+	"testing"
+
+	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/plugins/internal/limitstest"
+	"github.com/gannet-gateway/gannet/plugins/traffic/trafficsplit"
+)
+
+func TestSharesAreExact(t *testing.T) {
+	g := gt.WithPlugins(t, trafficsplit.Plugin)
+	own, inline, named, idle := gt.NewOrigin(t, nil), gt.NewOrigin(t, nil), gt.NewOrigin(t, nil), gt.NewOrigin(t, nil)
+	g.Put("upstreams/7", named.Upstream())
+	g.Route(own, fmt.Sprintf(`{"traffic-split": {"rules": [{"weighted_upstreams": [{"upstream": %s, "weight": 0},
+		{"upstream": %s, "weight": 3}, {"upstream_id": 7}, {"weight": 2}]}]}}`, idle.Upstream(), inline.Upstream()))
+	pair := limitstest.Pair{Gateways: [2]*gt.Gateway{g, g}}
+	gt.Equal(t, "statuses", limitstest.Tally(pair.Send(60, "/")), map[int]int{200: 60})
+	for origin, share := range map[*gt.Origin]int{idle: 0, inline: 30, named: 10, own: 20} {
+		gt.Equal(t, "share", len(origin.Requests()), share)
+	}
+}
+
+func TestTheFirstMatchingRuleDecides(t *testing.T) {
+	g, own, canary := gt.WithPlugins(t, trafficsplit.Plugin), gt.NewOrigin(t, nil), gt.NewOrigin(t, nil)
+	g.Route(own, `{"traffic-split": {"rules": [{"match": [{"vars": [["arg_stay", "==", "1"]]}]},
+		{"match": [{"vars": [["arg_a", "==", "1"]]}, {"vars": [["arg_b", "==", "1"]]}], "weighted_upstreams": [{"upstream_id": "canary"}]}]}}`)
+	g.Get("/?a=1").Expect(500, "upstream id: canary")
+	g.Put("upstreams/canary", canary.Upstream())
+	for query, origin := range map[string]*gt.Origin{"a=1": canary, "b=1": canary, "c=1": own, "a=1&stay=1": own} {
+		g.Get("/?" + query).Expect(200)
+		gt.Equal(t, "target", origin.Last().Target, "/?"+query)
+	}
+	g.Refuses(`{"traffic-split": {"rules": [{"match": [{"vars": [["a", "=", 1]]}]}]}}`, "rules.0.match.0.vars")
+	g.Refuses(`{"traffic-split": {"rules": [{"weighted_upstreams": [{"upstream": {"nodes": 1}}]}]}}`, "weighted_upstreams.0.upstream")
+}
