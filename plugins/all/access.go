@@ -5,6 +5,7 @@ import (
 	"github.com/gannet-gateway/gannet/plugins/auth/basicauth"
 	"github.com/gannet-gateway/gannet/plugins/auth/hmacauth"
 	"github.com/gannet-gateway/gannet/plugins/auth/jwtauth"
+	"github.com/gannet-gateway/gannet/plugins/auth/multiauth"
 	"github.com/gannet-gateway/gannet/plugins/general/attachconsumerlabel"
 	"github.com/gannet-gateway/gannet/plugins/security/consumerrestriction"
 	"github.com/gannet-gateway/gannet/plugins/security/cors"
@@ -24,6 +25,7 @@ var access = []plugins.Definition{
 	csrf.Plugin,
 	uriblocker.Plugin,
 	requestvalidation.Plugin,
+	multiauth.Plugin,
 	hmacauth.Plugin,
 	basicauth.Plugin,
 	jwtauth.Plugin,
