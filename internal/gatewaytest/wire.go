@@ -133,3 +133,11 @@ func FreePort(t testing.TB) int {
 	Must(t, listener.Close())
 	return listener.Addr().(*net.TCPAddr).Port
 }
+
+// Head reads the head of a response to a GET, and leaves its body unread.
+func (w *Wire) Head() http.Response {
+	w.t.Helper()
+	response, err := http.ReadResponse(w.In, nil) //nolint:bodyclose // closing would read it
+	Must(w.t, err)
+	return *response
+}
