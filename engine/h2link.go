@@ -17,10 +17,11 @@ const maxWaitingLinks = 100
 type h2Session struct {
 	pool *pool
 	// streams is nil while dialing, and waiting holds the links that will use it.
-	streams  *http2.Conn
-	dialing  *dialing
-	waiting  []*h2Link
-	requests int
+	streams *http2.Conn
+	dialing *dialing
+	waiting []*h2Link
+	// promised is how many were waiting when the connection opened.
+	requests, promised int
 }
 
 // h2Link carries one try on a stream.
@@ -37,7 +38,7 @@ type h2Link struct {
 func (p *pool) linkHTTP2(x *exchange) (_ link, ready bool, err error) {
 	l := &h2Link{x: x}
 	for _, s := range p.sessions {
-		if s.streams == nil && len(s.waiting) < maxWaitingLinks {
+		if s.streams == nil && len(s.waiting) < min(maxWaitingLinks, x.proxy.pool.Requests) {
 			l.session, s.waiting = s, append(s.waiting, l)
 			return l, false, nil
 		}
@@ -61,6 +62,7 @@ func (s *h2Session) onDialed(conn *reactor.Conn, timeouts http2.Timeouts, err er
 	if s.dialing, s.waiting = nil, nil; err != nil {
 		s.OnGone(err)
 	} else {
+		s.promised = len(waiting)
 		conn.SetWriteTimeout(timeouts.Send)
 		s.streams = http2.Connect(conn, s, timeouts)
 	}
@@ -89,7 +91,7 @@ func (l *h2Link) sendHead(length int64, last bool) {
 	x, session := l.x, l.session
 	s, text := session.streams.Open(l), &x.worker.interned
 	l.stream, l.requestEnded = s, last
-	if session.requests++; session.requests >= x.proxy.pool.Requests {
+	if session.requests++; session.requests >= max(x.proxy.pool.Requests, session.promised) {
 		session.streams.Retire(true)
 	}
 	s.AddField(":method", text.value(x.request.Method))

@@ -9,6 +9,8 @@ type Config interface {
 	Metadata(plugin string) any
 	// Route returns the HTTP route with that id, or nil.
 	Route(id string) *Route
+	// StreamRoute returns the stream route with that id, or nil.
+	StreamRoute(id string) *Route
 	// Upstream returns the upstream with that id, or nil.
 	Upstream(id string) *lb.Upstream
 	// Consumer returns the consumer with that name, or nil.

@@ -2,6 +2,7 @@ package plugins
 
 import (
 	"context"
+	"crypto/x509"
 	"fmt"
 	"log/slog"
 	"net"
@@ -61,6 +62,8 @@ type Host interface {
 	Settings(path string, target any) error
 	// Listen opens a TCP listener for a plugin's own server. role names it in logs.
 	Listen(role string, address netip.AddrPort) (net.Listener, error)
+	// TrustedRoots returns the authorities that vouch for other servers, or nil for the system's.
+	TrustedRoots() *x509.CertPool
 	// Config returns the configuration that is live now.
 	Config() Config
 	// Service returns what the named plugin's Start returned, or nil.

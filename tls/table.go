@@ -80,7 +80,7 @@ func (t *Table) byServerName(name string) *Certificate {
 }
 
 // Admit decides whether a request for host and path may use a session. It goes by the table as it is now,
-// so a connection does not outlast a change of client.ca.
+// so a connection does not outlast a change of client.ca. A stream has no path, and so no exemption.
 func (t *Table) Admit(s *Session, host, path string) error {
 	if t.guarded == 0 {
 		return nil
@@ -92,7 +92,7 @@ func (t *Table) Admit(s *Session, host, path string) error {
 	}
 	c := t.byServerName(s.ServerName)
 	if c == nil || c.clients == nil || s.verifiedBy == c.clients.digest ||
-		slices.ContainsFunc(c.clients.skip, func(skip *expr.Regexp) bool { return skip.MatchString(path) }) {
+		path != "" && slices.ContainsFunc(c.clients.skip, func(skip *expr.Regexp) bool { return skip.MatchString(path) }) {
 		return nil
 	}
 	return errNoClientCertificate

@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"context"
+	"crypto/x509"
 	"errors"
 	"log/slog"
 	"net"
@@ -58,6 +59,7 @@ func (h configuredHost) Settings(path string, target any) error {
 }
 
 func (h host) Path(path string) string                { return h.g.settings.Path(path) }
+func (h host) TrustedRoots() *x509.CertPool           { return h.g.tlsClient.Roots }
 func (h host) Loops() int                             { return int(h.g.settings.Nginx.Workers) }
 func (h host) Logger() *slog.Logger                   { return h.g.log }
 func (h host) Settings(path string, target any) error { return h.g.settings.Section(path, target) }

@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/plugins"
 )
 
@@ -16,10 +15,12 @@ func (h host) Stats() plugins.Stats {
 	for _, file := range g.logFiles {
 		stats.DroppedLogLines += file.Dropped()
 	}
-	stats.StoreReachable, stats.StoreRevision, stats.Revisions = true, live.Revision(), map[string]int64{}
-	for _, object := range g.compiler.Objects("") {
-		kind, _ := resource.ParseKey(object.Key)
-		stats.Revisions[kind.Name] = max(stats.Revisions[kind.Name], object.Modified)
+	stats.StoreReachable, stats.StoreRevision = g.storeState()
+	stats.Revisions, stats.Streams = g.compiler.Revisions(), g.streamStats()
+	for _, report := range g.upstreamHealth() {
+		for _, node := range report.Nodes {
+			stats.Nodes = append(stats.Nodes, plugins.NodeHealth{Upstream: report.Key, Address: node.Address, Healthy: node.Healthy})
+		}
 	}
 	for certificate := range live.Certificates.All {
 		stats.Certificates = append(stats.Certificates, plugins.CertificateExpiry{ID: certificate.ID, NotAfter: certificate.NotAfter()})

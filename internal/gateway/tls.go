@@ -2,10 +2,7 @@ package gateway
 
 import (
 	"context"
-	"crypto/x509"
 	"errors"
-	"os"
-	"strings"
 
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/tls"
@@ -37,7 +34,7 @@ func (g *Gateway) prepareTLS(context.Context) error {
 		return g.settings.Invalid("apisix.ssl", err)
 	}
 	g.tlsClient = &tls.Client{}
-	if g.tlsClient.Roots, err = g.trustedRoots(section.Trusted); err != nil {
+	if g.tlsClient.Roots, err = g.settings.Authorities(section.Trusted); err != nil {
 		return g.settings.Invalid("apisix.ssl.ssl_trusted_certificate", err)
 	}
 	router := "radixtree_sni"
@@ -45,36 +42,4 @@ func (g *Gateway) prepareTLS(context.Context) error {
 		return err
 	}
 	return g.settings.Invalid("apisix.router.ssl", errors.New("expected radixtree_sni"))
-}
-
-// trustedRoots reads a comma-separated list of PEM files, in which "system" stands for the host's own.
-// It returns nil for those alone, so that they are loaded only when first needed.
-func (g *Gateway) trustedRoots(list string) (roots *x509.CertPool, err error) {
-	var files []string
-	withSystem := false
-	for entry := range strings.SplitSeq(list, ",") {
-		if entry = strings.TrimSpace(entry); entry == "system" || entry == "" {
-			withSystem = true
-		} else {
-			files = append(files, g.settings.Path(entry))
-		}
-	}
-	if len(files) == 0 {
-		return nil, nil
-	}
-	if roots = x509.NewCertPool(); withSystem {
-		if roots, err = x509.SystemCertPool(); err != nil {
-			return nil, err
-		}
-	}
-	for _, file := range files {
-		content, err := os.ReadFile(file)
-		if err != nil {
-			return nil, err
-		}
-		if !roots.AppendCertsFromPEM(content) {
-			return nil, errors.New(file + " holds no certificate")
-		}
-	}
-	return roots, nil
 }
