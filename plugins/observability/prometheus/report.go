@@ -1,6 +1,7 @@
 package prometheus
 
 import (
+	"maps"
 	"os"
 	"slices"
 	"strconv"
@@ -46,6 +47,13 @@ func alternating(labels []string) (pairs []*dto.LabelPair) {
 	return pairs
 }
 
+func oneIf(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
 func (r *report) addGateway(host plugins.Host) {
 	stats := host.Stats()
 	hostname, _ := os.Hostname() // an empty label will do
@@ -56,9 +64,14 @@ func (r *report) addGateway(host plugins.Host) {
 	for loop, lag := range stats.LoopLag {
 		r.gauge("gannet_loop_lag_seconds", "How late the loop's latest timer fired.", lag.Seconds(), "loop", strconv.Itoa(loop))
 	}
+	for _, certificate := range stats.Certificates {
+		r.gauge("gannet_certificate_expiry_timestamp_seconds", "When the SSL object's earliest certificate ends.", float64(certificate.NotAfter.Unix()), "id", certificate.ID)
+	}
 	r.counter("gannet_log_lines_dropped_total", "Lines that the access and error logs lost.", stats.DroppedLogLines)
 	r.addConnections(&stats)
+	r.addStore(&stats)
 	r.addUpstreams(&stats)
+	r.addStreams(&stats)
 }
 
 func (r *report) addConnections(stats *plugins.Stats) {
@@ -74,8 +87,37 @@ func (r *report) addConnections(stats *plugins.Stats) {
 	state("writing", stats.Exchanges)
 }
 
+func (r *report) addStore(stats *plugins.Stats) {
+	r.gauge(r.prefix+"etcd_reachable", "Config server etcd reachable from APISIX, 0 is unreachable", oneIf(stats.StoreReachable))
+	indexes := map[string]int64{"x_etcd_index": stats.StoreRevision, "prev_index": stats.StoreRevision}
+	for _, kind := range []string{"routes", "services", "ssls", "consumers", "global_rules", "upstreams", "stream_routes", "protos"} {
+		indexes[kind] = stats.Revisions[kind]
+		indexes["max_modify_index"] = max(indexes["max_modify_index"], indexes[kind])
+	}
+	for _, key := range slices.Sorted(maps.Keys(indexes)) {
+		r.gauge(r.prefix+"etcd_modify_indexes", "Etcd modify index for APISIX keys", float64(indexes[key]), "key", key)
+	}
+}
+
 func (r *report) addUpstreams(stats *plugins.Stats) {
 	const tries, help = "gannet_upstream_tries_total", "Tries of upstream nodes, by whether the connection was new or from the pool."
 	r.counter(tries, help, stats.UpstreamDials, "connection", "new")
 	r.counter(tries, help, stats.UpstreamReuses, "connection", "reused")
+	for _, node := range stats.Nodes {
+		r.gauge(r.prefix+"upstream_status", "Upstream status from health check", oneIf(node.Healthy),
+			"name", node.Upstream, "ip", node.Address.Addr().String(), "port", strconv.Itoa(int(node.Address.Port())))
+	}
+}
+
+func (r *report) addStreams(stats *plugins.Stats) {
+	for _, s := range stats.Streams {
+		r.gauge(r.prefix+"stream_active_connections", "Number of stream sessions currently being proxied per listening address", float64(s.Sessions), "listen_addr", s.Listener)
+		bytes := func(direction, side string, value int64) {
+			r.counter(r.prefix+"stream_bandwidth", "Total bandwidth in bytes proxied by the stream subsystem in APISIX", value, "listen_addr", s.Listener, "type", direction, "side", side)
+		}
+		bytes("ingress", "downstream", s.FromClients)
+		bytes("egress", "downstream", s.ToClients)
+		bytes("ingress", "upstream", s.FromUpstreams)
+		bytes("egress", "upstream", s.ToUpstreams)
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 )
 
 const settingsPath = "plugin_attr.prometheus"
@@ -62,8 +63,6 @@ func readSettings(host plugins.Host) (*settings, error) {
 	return s, nil
 }
 
-func seconds(n float64) time.Duration { return time.Duration(n * float64(time.Second)) }
-
 // newTable uses APISIX's names, labels and help texts, which dashboards and alerts depend on.
 func newTable(s *settings, loops int) (*table, error) {
 	common := []string{"service", "consumer", "node", "request_type", "request_llm_model", "llm_model"}
@@ -80,7 +79,7 @@ func newTable(s *settings, loops int) (*table, error) {
 			labels: []string{"route"}, byRoute: true,
 		},
 		sessionStatus: &family{name: "stream_status", help: "Stream sessions per termination status in APISIX", labels: []string{"code", "listen_addr", "node"}},
-		maxSeries:     s.MaxSeries, keepDeleted: seconds(s.KeepDeleted), caches: make([]cache, loops), series: map[string]*series{},
+		maxSeries:     s.MaxSeries, keepDeleted: batch.Seconds(s.KeepDeleted), caches: make([]cache, loops), series: map[string]*series{},
 	}
 	for i := range t.caches {
 		t.caches[i].limit = s.MaxSeries
@@ -96,7 +95,7 @@ func newTable(s *settings, loops int) (*table, error) {
 }
 
 func (f *family) configure(s metricSettings) error {
-	f.expire, f.findRoute = seconds(s.Expire), plugins.Config.Route
+	f.expire, f.findRoute = batch.Seconds(s.Expire), plugins.Config.Route
 	for _, extra := range s.ExtraLabels {
 		for label, value := range extra {
 			variable, isVariable := strings.CutPrefix(value, "$")

@@ -1,0 +1,159 @@
+package logentry
+
+import (
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gannet-gateway/gannet/http1"
+	"github.com/gannet-gateway/gannet/internal/version"
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
+)
+
+// maxPairs bounds the header fields and arguments in an entry, as in APISIX.
+const maxPairs = 100
+
+var hostname, _ = os.Hostname()
+
+func variable(vars plugins.Vars, name string) string {
+	value, _ := vars.Var(name)
+	return value
+}
+
+// inDefault tells whether the exchange's default entry has a member.
+func inDefault(x plugins.Exchange, key string) bool {
+	switch key {
+	case "request", "response", "server", "service_id", "client_ip", "start_time", "latency", "apisix_latency":
+		return true
+	case "upstream", "upstream_latency":
+		return x.Measures().Tries > 0
+	case "route_id":
+		return x.Route() != nil
+	}
+	return key == "consumer" && x.Consumer() != nil
+}
+
+// appendDefault appends the members of APISIX's default entry.
+func (b *Builder) appendDefault(dst []byte, x plugins.Exchange) []byte {
+	m := x.Measures()
+	dst = jsontext.Int(b.appendRequest(jsontext.Object(dst, "request"), x), "size", m.RequestBytes)
+
+	dst = jsontext.Int(append(dst, `},"response":{`...), "status", int64(x.Status()))
+	dst = jsontext.Int(appendHeader(dst, x.ResponseHeader()), "size", m.ResponseBytes)
+	if body, kept := b.responseBody(x); kept {
+		dst = jsontext.Text(dst, "body", body)
+	}
+	dst = jsontext.Text(append(dst, `},"server":{`...), "hostname", hostname)
+	dst = append(jsontext.Text(dst, "version", version.APISIX), '}')
+
+	if route := x.Route(); route != nil {
+		dst = jsontext.Text(jsontext.Text(dst, "route_id", route.ID), "service_id", route.ServiceID)
+	} else {
+		dst = jsontext.Text(dst, "service_id", variable(x, "host"))
+	}
+	if consumer := x.Consumer(); consumer != nil {
+		dst = append(jsontext.Text(jsontext.Object(dst, "consumer"), "username", consumer.Username), '}')
+	}
+	if m.Tries > 0 {
+		dst = appendMilliseconds(jsontext.Text(dst, "upstream", variable(x, "upstream_addr")), "upstream_latency", m.UpstreamElapsed)
+	}
+	dst = jsontext.Int(jsontext.Text(dst, "client_ip", variable(x, "remote_addr")), "start_time", x.Started().UnixMilli())
+	return appendMilliseconds(appendMilliseconds(dst, "latency", m.Elapsed), "apisix_latency", m.Elapsed-m.UpstreamElapsed)
+}
+
+func appendMilliseconds(dst []byte, key string, d time.Duration) []byte {
+	return strconv.AppendFloat(jsontext.Key(dst, key), float64(max(d, 0).Microseconds())/1000, 'f', -1, 64)
+}
+
+func (b *Builder) appendRequest(dst []byte, x plugins.Exchange) []byte {
+	uri := variable(x, "request_uri")
+	dst = append(dst, `"url":"`...)
+	for _, part := range [...]string{variable(x, "scheme"), "://", variable(x, "host"), ":", variable(x, "server_port"), uri} {
+		dst = jsontext.Escaped(dst, part)
+	}
+	dst = jsontext.Text(jsontext.Text(append(dst, '"'), "uri", uri), "method", x.Method())
+	dst = appendQuery(appendHeader(dst, x.Header()), x.Query())
+	if b.request.holds(x) {
+		if body, found := b.requestBody(x); found {
+			dst = jsontext.Text(dst, "body", body)
+		}
+	}
+	return dst
+}
+
+// pair is a header field or an argument. An argument without "=" is bare, and logged as true.
+type pair struct {
+	name, value string
+	bare        bool
+}
+
+func appendHeader(dst []byte, header *plugins.Header) []byte {
+	pairs := make([]pair, 0, 24)
+	for _, f := range header.Fields()[:min(header.Len(), maxPairs)] {
+		pairs = append(pairs, pair{name: f.Name, value: f.Value})
+	}
+	return appendPairs(jsontext.Object(dst, "headers"), pairs, true)
+}
+
+func appendQuery(dst []byte, query string) []byte {
+	pairs := make([]pair, 0, 16)
+	for argument := range strings.SplitSeq(query, "&") {
+		if name, value, hasValue := strings.Cut(argument, "="); name != "" && len(pairs) < maxPairs {
+			pairs = append(pairs, pair{http1.UnescapeQuery(name), http1.UnescapeQuery(value), !hasValue})
+		}
+	}
+	return appendPairs(jsontext.Object(dst, "querystring"), pairs, false)
+}
+
+// appendPairs fills and closes an object, with an array for a name that is repeated. fold puts names in lower case.
+func appendPairs(dst []byte, pairs []pair, fold bool) []byte {
+	for i := range pairs {
+		name := pairs[i].name
+		same := func(p pair) bool { return p.name == name || fold && http1.EqualFold(p.name, name) }
+		if slices.ContainsFunc(pairs[:i], same) {
+			continue
+		}
+		start := len(dst)
+		dst = jsontext.Key(dst, name)
+		for j := start; fold && j < len(dst); j++ {
+			if 'A' <= dst[j] && dst[j] <= 'Z' {
+				dst[j] |= 0x20
+			}
+		}
+		if !slices.ContainsFunc(pairs[i+1:], same) {
+			dst = pairs[i].appendValue(dst)
+			continue
+		}
+		dst = append(dst, '[')
+		for _, p := range pairs[i:] {
+			if same(p) {
+				dst = p.appendValue(jsontext.Comma(dst))
+			}
+		}
+		dst = append(dst, ']')
+	}
+	return append(dst, '}')
+}
+
+func (p pair) appendValue(dst []byte) []byte {
+	if p.bare {
+		return append(dst, "true"...)
+	}
+	return jsontext.String(dst, p.value)
+}
+
+// appendOriginal appends the request as HTTP text, with names in lower case as APISIX has them.
+func (b *Builder) appendOriginal(dst []byte, x plugins.Exchange) []byte {
+	dst = append(append(dst, variable(x, "request")...), "\r\n"...)
+	for _, f := range x.Header().Fields() {
+		dst = http1.AppendField(dst, strings.ToLower(f.Name), f.Value)
+	}
+	if dst = append(dst, "\r\n"...); b.request.holds(x) {
+		body, _ := b.requestBody(x)
+		dst = append(dst, body...)
+	}
+	return dst
+}

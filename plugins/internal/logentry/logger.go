@@ -1,0 +1,82 @@
+// Package logentry is what the loggers share: it turns an exchange into an entry and queues it.
+package logentry
+
+import (
+	_ "embed"
+
+	"github.com/valyala/bytebufferpool"
+
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/batch"
+	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
+)
+
+// The parts of the loggers' schemas.
+var (
+	//go:embed format.yaml
+	FormatSchema string
+	//go:embed extra.yaml
+	ExtraSchema string
+	//go:embed bodies.yaml
+	BodiesSchema string
+	//go:embed pending.yaml
+	PendingSchema string
+)
+
+// Define returns the definition of an HTTP logger that has the usual attributes beside those of schema.
+func Define(name string, priority int, schema string, create func(plugins.Setup) (any, error)) plugins.Definition {
+	return plugins.Definition{
+		Name: name, Priority: priority, Schema: plugins.Schema{FormatSchema, ExtraSchema, BodiesSchema, batch.Schema, schema}, New: create,
+		MetadataSchema: plugins.Schema{FormatSchema, ExtraSchema, PendingSchema},
+		NewMetadata:    func(setup plugins.Setup) (any, error) { return NewMetadata(setup) },
+		Start:          batch.Start, Borrows: true,
+	}
+}
+
+// Logger is the instance of a logger.
+type Logger struct {
+	*Builder
+	// Encode appends what is queued for an exchange. It starts as [Builder.Append].
+	Encode func(dst []byte, x plugins.Exchange) []byte
+	queue  *batch.Queue
+	lone   bool
+}
+
+var _ interface {
+	plugins.AccessChecker
+	plugins.BodyFilterer
+	plugins.Logger
+	plugins.Selective
+} = (*Logger)(nil)
+
+// NewLogger returns a logger whose queue is shared by all equal configs of the plugin.
+func NewLogger(setup plugins.Setup, plugin string, policy batch.Policy, sink batch.Sink) (*Logger, error) {
+	builder, err := NewBuilder(setup, plugin)
+	if err != nil {
+		return nil, err
+	}
+	queue, err := batch.Open(setup, plugin, setup.JSON(), policy, sink)
+	return &Logger{builder, builder.Append, queue, policy.MaxEntries == 1}, err
+}
+
+// UseOriginal has the request logged as HTTP text: bare if entries go alone, or else as a JSON string.
+func (l *Logger) UseOriginal() {
+	if l.Encode = l.appendOriginal; !l.lone {
+		l.Encode = func(dst []byte, x plugins.Exchange) []byte {
+			return jsontext.String(dst, string(l.appendOriginal(nil, x)))
+		}
+	}
+}
+
+// Log implements [plugins.Logger].
+func (l *Logger) Log(x plugins.Exchange) {
+	l.Push(x, func(dst []byte) []byte { return l.Encode(dst, x) })
+}
+
+// Push queues what encode appends.
+func (l *Logger) Push(call plugins.Call, encode func(dst []byte) []byte) {
+	buffer := bytebufferpool.Get()
+	buffer.B = encode(buffer.B)
+	l.queue.Push(call, buffer.B, l.Metadata(call).MaxPending*l.loops)
+	bytebufferpool.Put(buffer)
+}
