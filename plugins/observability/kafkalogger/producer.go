@@ -1,0 +1,100 @@
+package kafkalogger
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/sasl"
+	"github.com/twmb/franz-go/pkg/sasl/plain"
+	"github.com/twmb/franz-go/pkg/sasl/scram"
+
+	"github.com/gannet-gateway/gannet/plugins/internal/batch"
+	"github.com/gannet-gateway/gannet/plugins/internal/sink"
+)
+
+// producer has a client only while it is in use, since a client runs goroutines.
+type producer struct {
+	options []kgo.Opt
+	key     []byte
+	timeout time.Duration
+
+	mu     sync.Mutex
+	client *kgo.Client
+}
+
+func newProducer(c *config) *producer {
+	p := &producer{timeout: batch.Seconds(c.Timeout)}
+	if c.Key != nil {
+		p.key = []byte(*c.Key)
+	}
+	var seeds []string
+	var mechanisms []sasl.Mechanism
+	for host, port := range c.BrokerList {
+		seeds = append(seeds, sink.Address(host, port))
+	}
+	for _, broker := range c.Brokers {
+		if seeds = append(seeds, sink.Address(broker.Host, broker.Port)); broker.SASL != nil && mechanisms == nil {
+			mechanisms = append(mechanisms, broker.SASL.mechanism())
+		}
+	}
+	acks := kgo.LeaderAck()
+	if c.RequiredAcks == -1 {
+		acks = kgo.AllISRAcks()
+	}
+	p.options = []kgo.Opt{
+		kgo.SeedBrokers(seeds...), kgo.SASL(mechanisms...), kgo.ClientID("gannet"), kgo.DisableClientMetrics(),
+		kgo.DefaultProduceTopic(c.Topic), kgo.AllowAutoTopicCreation(), kgo.RequiredAcks(acks),
+		// An idempotent write could not be given up at the timeout.
+		kgo.DisableIdempotentWrite(), kgo.ProducerLinger(0), kgo.ProducerBatchMaxBytes(int32(c.MaxRecord)),
+		kgo.DialTimeout(p.timeout), kgo.ProduceRequestTimeout(min(p.timeout, time.Hour)), kgo.RecordDeliveryTimeout(p.timeout),
+		kgo.MetadataMinAge(time.Second), kgo.MetadataMaxAge(min(batch.Seconds(c.RefreshInterval), time.Hour)),
+	}
+	if c.TLS != nil {
+		p.options = append(p.options, kgo.DialTLSConfig(&tls.Config{InsecureSkipVerify: !c.TLS.Verify}))
+	}
+	return p
+}
+
+func (l *login) mechanism() sasl.Mechanism {
+	switch salted := (scram.Auth{User: l.User, Pass: l.Password}); l.Mechanism {
+	case "SCRAM-SHA-256":
+		return salted.AsSha256Mechanism()
+	case "SCRAM-SHA-512":
+		return salted.AsSha512Mechanism()
+	}
+	return plain.Auth{User: l.User, Pass: l.Password}.AsMechanism()
+}
+
+func (p *producer) connect() (_ *kgo.Client, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.client == nil {
+		p.client, err = kgo.NewClient(p.options...)
+	}
+	return p.client, err
+}
+
+func (p *producer) Send(ctx context.Context, b *batch.Batch) error {
+	client, err := p.connect()
+	if err != nil {
+		return err
+	}
+	// The client's own timeout comes first, because its error tells the cause.
+	ctx, cancel := context.WithTimeout(ctx, 2*p.timeout)
+	defer cancel()
+	if err := client.ProduceSync(ctx, &kgo.Record{Key: p.key, Value: b.JSON()}).FirstErr(); err != nil {
+		return fmt.Errorf("produce to Kafka: %w", err)
+	}
+	return nil
+}
+
+func (p *producer) Release() {
+	if p.client != nil {
+		p.client.Close()
+		p.client = nil
+	}
+}

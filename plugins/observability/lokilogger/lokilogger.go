@@ -1,0 +1,113 @@
+// Package lokilogger is the loki-logger plugin.
+package lokilogger
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/batch"
+	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
+	"github.com/gannet-gateway/gannet/plugins/internal/logentry"
+	"github.com/gannet-gateway/gannet/plugins/internal/sink"
+)
+
+const name = "loki-logger"
+
+//go:embed schema.yaml
+var schema string
+
+// Plugin defines loki-logger.
+var Plugin = logentry.Define(name, 414, schema, newLogger)
+
+type config struct {
+	batch.Options
+	Addresses        []string          `json:"endpoint_addrs"`
+	Path             string            `json:"endpoint_uri"`
+	Tenant           string            `json:"tenant_id"`
+	Headers          map[string]string `json:"headers"`
+	Labels           map[string]string `json:"log_labels"`
+	SSLVerify        bool              `json:"ssl_verify"`
+	Timeout          float64           `json:"timeout"`
+	Keepalive        bool              `json:"keepalive"`
+	KeepaliveTimeout float64           `json:"keepalive_timeout"`
+	KeepalivePool    int               `json:"keepalive_pool"`
+}
+
+type label struct {
+	name, written string
+	value         plugins.Template
+}
+
+func newLogger(setup plugins.Setup) (any, error) {
+	var c config
+	if err := setup.Decode(&c); err != nil {
+		return nil, err
+	}
+	logger, err := logentry.NewLogger(setup, name, c.Policy(0, batch.ManySenders), newPusher(&c))
+	if err != nil {
+		return nil, err
+	}
+	var labels []label
+	for _, name := range slices.Sorted(maps.Keys(c.Labels)) {
+		labels = append(labels, label{name, c.Labels[name], plugins.ParseTemplate(c.Labels[name])})
+	}
+	logger.NoRoute = "no-matched"
+	// What is queued has three lines: the labels, the time and the entry.
+	logger.Encode = func(dst []byte, x plugins.Exchange) []byte {
+		dst = append(dst, '{')
+		for _, l := range labels {
+			value, resolved := l.value.Expand(x)
+			if resolved == 0 {
+				value = l.written
+			}
+			dst = jsontext.Text(dst, l.name, value)
+		}
+		dst = strconv.AppendInt(append(dst, "}\n"...), x.Started().UnixNano(), 10)
+		return logger.Append(append(dst, '\n'), x)
+	}
+	return logger, nil
+}
+
+type pusher struct {
+	*sink.HTTP
+	addresses []string
+	path      string
+}
+
+func newPusher(c *config) *pusher {
+	p := &pusher{sink.NewHTTP("application/json", batch.Seconds(c.Timeout/1000), c.SSLVerify), c.Addresses, c.Path}
+	for name, value := range c.Headers {
+		p.Header.Set(name, value)
+	}
+	p.Header.Set("Content-Type", "application/json")
+	p.Header.Set("X-Scope-OrgID", c.Tenant)
+	p.Transport.DisableKeepAlives, p.Transport.MaxIdleConnsPerHost = !c.Keepalive, c.KeepalivePool
+	p.Transport.IdleConnTimeout = batch.Seconds(c.KeepaliveTimeout / 1000)
+	return p
+}
+
+func (p *pusher) Send(ctx context.Context, b *batch.Batch) error {
+	streams := map[string][]byte{}
+	var order []string
+	for queued := range b.Entries() {
+		lines := bytes.SplitN(queued, []byte("\n"), 3)
+		labels := string(lines[0])
+		values, known := streams[labels]
+		if !known {
+			values, order = []byte(`{"stream":`+labels+`,"values":[`), append(order, labels)
+		}
+		values = jsontext.String(append(jsontext.Comma(values), '['), string(lines[1]))
+		streams[labels] = append(jsontext.String(append(values, ','), string(lines[2])), ']')
+	}
+	body := []byte(`{"streams":[`)
+	for _, labels := range order {
+		body = append(append(jsontext.Comma(body), streams[labels]...), "]}"...)
+	}
+	return p.Post(ctx, p.addresses[rand.IntN(len(p.addresses))]+p.path, append(body, "]}"...))
+}
