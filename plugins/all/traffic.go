@@ -9,6 +9,7 @@ import (
 	"github.com/gannet-gateway/gannet/plugins/traffic/limitreq"
 	"github.com/gannet-gateway/gannet/plugins/traffic/proxybuffering"
 	"github.com/gannet-gateway/gannet/plugins/traffic/proxycontrol"
+	"github.com/gannet-gateway/gannet/plugins/traffic/proxymirror"
 	"github.com/gannet-gateway/gannet/plugins/traffic/requestid"
 	"github.com/gannet-gateway/gannet/plugins/traffic/trafficsplit"
 	"github.com/gannet-gateway/gannet/plugins/traffic/workflow"
@@ -22,6 +23,7 @@ var traffic = []plugins.Definition{
 	limitreq.Plugin,
 	proxybuffering.Plugin,
 	proxycontrol.Plugin,
+	proxymirror.Plugin,
 	requestid.Plugin,
 	trafficsplit.Plugin,
 	workflow.Plugin,

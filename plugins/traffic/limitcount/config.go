@@ -3,6 +3,7 @@ package limitcount
 import (
 	"bytes"
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"strconv"
@@ -58,7 +59,7 @@ func newLimiter(setup plugins.Setup) (any, error) {
 	}
 	l.sliding = l.WindowType == "sliding"
 	l.compileRules(scope)
-	return l, l.openRedis(setup)
+	return l, l.openRedis(setup, scope)
 }
 
 func (c *config) check() error {
@@ -85,7 +86,8 @@ func (c *config) chooseScope(setup plugins.Setup) (string, error) {
 		return limits.Scope(setup), nil
 	}
 	first, err := plugins.Share(setup, name+"/group/"+c.Group, func() ([]byte, error) { return setup.JSON(), nil })
-	if err == nil && !bytes.Equal(first, setup.JSON()) {
+	// Only a write is refused: when stored members change together, the old ones still hold the group.
+	if err == nil && setup.Checking() && !bytes.Equal(first, setup.JSON()) {
 		err = fmt.Errorf("group conf mismatched: the group %q is in use with another config", c.Group)
 	}
 	return c.Group + ":", err
@@ -105,7 +107,7 @@ func (c *config) compileRules(scope string) {
 	}
 }
 
-func (l *limiter) openRedis(setup plugins.Setup) error {
+func (l *limiter) openRedis(setup plugins.Setup, scope string) error {
 	client, err := redisclient.Open(setup)
 	if client == nil {
 		return err
@@ -119,7 +121,8 @@ func (l *limiter) openRedis(setup plugins.Setup) error {
 	case l.Window.Fixed > 0 && l.SyncInterval >= lb.Seconds(l.Window.Fixed):
 		return errors.New("sync_interval should be smaller than time_window")
 	}
-	l.ledger, err = plugins.Share(setup, name+"/ledger"+limits.Scope(setup), func() (*ledger, error) {
+	key := fmt.Sprintf("%s/ledger/%s%x", name, scope, sha256.Sum256(setup.JSON()))
+	l.ledger, err = plugins.Share(setup, key, func() (*ledger, error) {
 		return &ledger{remote: l.remote, interval: l.SyncInterval.Duration(), log: setup.Host().Logger()}, nil
 	})
 	return err

@@ -1,0 +1,104 @@
+package proxymirror
+
+import (
+	"context"
+	"crypto/tls"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// budget bounds the bytes of all copies that are being gathered or sent.
+const budget = 128 << 20
+
+// courier is the plugin's service. It sends the copies of every route.
+type courier struct {
+	log        *slog.Logger
+	http, grpc *http.Transport
+	timeout    time.Duration
+	running    context.Context
+	stop       context.CancelFunc
+	reserved   atomic.Int64
+	// warned is the second of the latest warning.
+	warned atomic.Int64
+}
+
+func startCourier(host plugins.Host) (any, error) {
+	const minute = settings.Duration(time.Minute)
+	timeouts := struct {
+		Connect settings.Duration `json:"connect"`
+		Send    settings.Duration `json:"send"`
+		Read    settings.Duration `json:"read"`
+	}{minute, minute, minute}
+	if err := host.Settings("plugin_attr.proxy-mirror.timeout", &timeouts); err != nil {
+		return nil, err
+	}
+	transport := func(grpc bool) *http.Transport {
+		var protocols http.Protocols
+		protocols.SetHTTP1(!grpc)
+		protocols.SetHTTP2(grpc)
+		protocols.SetUnencryptedHTTP2(grpc)
+		return &http.Transport{
+			Protocols: &protocols, DialContext: (&net.Dialer{Timeout: timeouts.Connect.Std()}).DialContext,
+			TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, TLSHandshakeTimeout: timeouts.Connect.Std(),
+			ResponseHeaderTimeout: timeouts.Read.Std(), DisableCompression: true, MaxResponseHeaderBytes: copyOverhead,
+			MaxIdleConns: 1024, MaxIdleConnsPerHost: 256, IdleConnTimeout: time.Minute,
+		}
+	}
+	c := &courier{log: host.Logger(), http: transport(false), grpc: transport(true)}
+	c.timeout = (timeouts.Connect + timeouts.Send + timeouts.Read).Std()
+	c.running, c.stop = context.WithCancel(context.Background())
+	return c, nil
+}
+
+func (c *courier) reserve(bytes int64) bool {
+	if c.reserved.Add(bytes) > budget {
+		c.release(bytes)
+		return false
+	}
+	return true
+}
+
+func (c *courier) release(bytes int64) { c.reserved.Add(-bytes) }
+
+// deliver blocks until the answer has been read, and then frees the copy's share of the budget.
+func (c *courier) deliver(request *http.Request, grpc bool, reserved int64) {
+	defer c.release(reserved)
+	ctx, cancel := context.WithTimeout(c.running, c.timeout)
+	defer cancel()
+	transport := c.http
+	if grpc {
+		transport = c.grpc
+	}
+	response, err := transport.RoundTrip(request.WithContext(ctx))
+	if err != nil {
+		if c.running.Err() == nil {
+			c.warn("a copy was not delivered", "host", request.URL.Host, "cause", err)
+		}
+		return
+	}
+	// The answer is read only so that the connection can be used again.
+	_, _ = io.CopyN(io.Discard, response.Body, maxBody)
+	_ = response.Body.Close()
+}
+
+// warn logs once a second at most, since a mirror that is down would cause a line for every request.
+func (c *courier) warn(message string, attributes ...any) {
+	if second := time.Now().Unix(); c.warned.Swap(second) != second {
+		c.log.Warn(message, append(attributes, "plugin", name)...)
+	}
+}
+
+// Close abandons the copies that are under way.
+func (c *courier) Close() error {
+	c.stop()
+	c.http.CloseIdleConnections()
+	c.grpc.CloseIdleConnections()
+	return nil
+}
