@@ -1,3 +1,5 @@
 package cmd
 
-func withEtcd(*build) {}
+import "github.com/gannet-gateway/gannet/internal/store/etcd"
+
+func withEtcd(b *build) { b.OpenEtcd = etcd.Open }

@@ -1,5 +1,8 @@
 package all
 
-import "github.com/gannet-gateway/gannet/plugins"
+import (
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/general/serverinfo"
+)
 
-var server = []plugins.Definition{}
+var server = []plugins.Definition{serverinfo.Plugin}
