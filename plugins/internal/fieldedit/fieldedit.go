@@ -87,6 +87,20 @@ func ParseFields(section any, parse Parser) ([]Field, error) {
 	return fields, nil
 }
 
+// Hyphenate turns underscores in names into hyphens, as APISIX does in responses.
+func (e *Edits) Hyphenate() {
+	for _, fields := range [][]Field{e.Add, e.Set} {
+		for i := range fields {
+			fields[i].name = strings.ReplaceAll(fields[i].name, "_", "-")
+		}
+	}
+	for _, name := range e.Remove {
+		if strings.Contains(name, "_") {
+			e.Remove = append(e.Remove, strings.ReplaceAll(name, "_", "-"))
+		}
+	}
+}
+
 // Apply edits header. As in nginx, a value that turns out empty is no value, so setting it removes the field.
 func (e *Edits) Apply(header *plugins.Header, vars plugins.Vars) {
 	for i := range e.Add {

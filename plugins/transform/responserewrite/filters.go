@@ -2,7 +2,6 @@ package responserewrite
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,13 +14,9 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/offload"
 	"github.com/gannet-gateway/gannet/plugins/internal/substitution"
 )
-
-// maxOnLoop is the size up to which a plain body is filtered sooner than a goroutine would start.
-const maxOnLoop = 4 << 10
-
-var errUndecodable = errors.New("the body cannot be decoded")
 
 type filter struct {
 	Regex   string `json:"regex"`
@@ -45,39 +40,32 @@ func (r *rewriter) filterBody(x plugins.Exchange) {
 	encoding := strings.ToLower(x.ResponseHeader().Get("Content-Encoding"))
 	x.ReadResponse(r.MaxBodySize, func(body []byte, readErr error) {
 		if len(body) == 0 && x.Method() == http.MethodHead {
-			replaceBody(x, nil)
-			x.ResponseHeader().Del("Content-Length")
+			forgetOldBody(x.ResponseHeader())
 			return
 		}
 		var cut bool
 		var err error
-		work := func(context.Context) {
+		size := len(body)
+		if encoding != "" {
+			size = plugins.MaxWholeBody // it may grow to that
+		}
+		offload.Run(x, size, func() {
 			if body, cut, err = r.decode(body, encoding, readErr != nil); err == nil {
 				body, err = r.applyFilters(body)
 			}
-		}
-		if encoding == "" && len(body) <= maxOnLoop {
-			work(context.Background())
-			finishFiltering(x, body, cut, err)
-		} else {
-			x.Go(work, func() { finishFiltering(x, body, cut, err) })
-		}
+		}, func() { finishFiltering(x, body, cut, err) })
 	})
 }
 
+// finishFiltering never sends a body that has not been filtered, since a filter may be there to hide something.
 func finishFiltering(x plugins.Exchange, body []byte, cut bool, err error) {
-	switch {
-	case errors.Is(err, errUndecodable):
-		x.Logger().Error("response-rewrite passes a body unfiltered", "cause", err)
-	case err != nil:
-		// A filter may be there to hide something, so the body does not go out without it.
-		x.Logger().Error("response-rewrite cannot filter a body", "cause", err)
-		x.Reply(http.StatusInternalServerError, nil)
-	default:
-		if replaceBody(x, body); cut {
-			x.Logger().Warn("response-rewrite cut a body off at max_resp_body_size")
-		}
+	if err != nil {
+		x.Logger().Error("response-rewrite cannot filter a body, and sends an empty one", "cause", err)
+		body = nil
+	} else if cut {
+		x.Logger().Warn("response-rewrite cut a body off at max_resp_body_size")
 	}
+	replaceBody(x, body)
 }
 
 func (r *rewriter) applyFilters(body []byte) (_ []byte, err error) {
@@ -100,7 +88,7 @@ func (r *rewriter) decode(body []byte, encoding string, cut bool) ([]byte, bool,
 		body, err = io.ReadAll(io.LimitReader(decoder, r.MaxBodySize+1))
 	}
 	if err != nil && (!cut || !errors.Is(err, io.ErrUnexpectedEOF)) {
-		return nil, false, fmt.Errorf("%w: %w", errUndecodable, err)
+		return nil, false, fmt.Errorf("decode it: %w", err)
 	}
 	if int64(len(body)) > r.MaxBodySize {
 		return body[:r.MaxBodySize], true, nil

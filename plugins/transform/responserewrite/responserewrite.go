@@ -51,7 +51,7 @@ func newRewriter(setup plugins.Setup) (any, error) {
 	if r.edits, err = fieldedit.Parse(r.Headers, plugins.ParseTemplate); err != nil {
 		return nil, fmt.Errorf("headers: %w", err)
 	}
-	if r.Vars != nil {
+	if r.edits.Hyphenate(); r.Vars != nil {
 		if r.applies, err = plugins.CompileCondition(r.Vars); err != nil {
 			return nil, fmt.Errorf("vars: %w", err)
 		}
@@ -88,8 +88,12 @@ func (r *rewriter) rewriteHead(x plugins.Exchange) {
 }
 
 func replaceBody(x plugins.Exchange, body []byte) {
+	forgetOldBody(x.ResponseHeader())
 	x.SetResponseBody(body)
-	header := x.ResponseHeader()
+}
+
+func forgetOldBody(header *plugins.Header) {
+	header.Del("Content-Length")
 	header.Del("Content-Encoding")
 	header.Del("Last-Modified")
 	header.Del("ETag")

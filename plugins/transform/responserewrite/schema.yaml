@@ -7,7 +7,7 @@ properties:
     type: object
     description: >-
       Fields to set, as a map; or the sections add, a list of "Name: value", set, a map, and remove, a list of names, applied in that order.
-      Values may hold variables. An empty value removes the field.
+      Values may hold variables. An empty value removes the field. Underscores in names become hyphens.
     anyOf:
       - additionalProperties: {type: [string, number]}
       - anyOf: [{required: [add]}, {required: [set]}, {required: [remove]}]
@@ -21,7 +21,7 @@ properties:
     minItems: 1
     description: >-
       Replacements to make in the body, in order. The body is read whole first, and sent on without its gzip, deflate, br or zstd encoding.
-      One that cannot be decoded passes unchanged.
+      One that cannot be decoded or filtered is withheld, which leaves an empty body and an error in the log.
     items:
       type: object
       required: [regex, replace]
