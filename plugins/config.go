@@ -1,6 +1,10 @@
 package plugins
 
-import "github.com/gannet-gateway/gannet/lb"
+import (
+	"google.golang.org/protobuf/reflect/protoregistry"
+
+	"github.com/gannet-gateway/gannet/lb"
+)
 
 // Config is one version of the configuration. It never changes, and neither may what it returns.
 type Config interface {
@@ -18,8 +22,8 @@ type Config interface {
 	// Credential finds a plugin's credential by its key, in a time that tells nothing about the keys.
 	// It returns nils if there is none.
 	Credential(plugin, key string) (*Consumer, *Credential)
-	// Proto returns the content of the proto with that id.
-	Proto(id string) (content string, found bool)
+	// Proto returns the compiled files of the proto with that id, or nil.
+	Proto(id string) *protoregistry.Files
 }
 
 // Route describes a route.

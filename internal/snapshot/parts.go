@@ -25,14 +25,6 @@ func buildUpstream(b *builder) (part, error) {
 	return &treeEntry[*lb.Upstream]{func(s *Snapshot) *radix.Tree[*lb.Upstream] { return &s.upstreams }, b.id, upstream}, err
 }
 
-func buildProto(b *builder) (part, error) {
-	var proto struct {
-		Content string `json:"content"`
-	}
-	err := b.decode(&proto)
-	return &treeEntry[string]{func(s *Snapshot) *radix.Tree[string] { return &s.protos }, b.id, proto.Content}, err
-}
-
 func buildMetadata(b *builder) (part, error) {
 	entry, err := b.Catalog.Lookup(b.id, false)
 	if err != nil {

@@ -3,6 +3,8 @@
 package snapshot
 
 import (
+	"google.golang.org/protobuf/reflect/protoregistry"
+
 	"github.com/gannet-gateway/gannet/internal/radix"
 	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
@@ -25,7 +27,7 @@ type Snapshot struct {
 	credentials radix.Tree[[]*credential]
 	groups      radix.Tree[*Chain]
 	metadata    radix.Tree[any]
-	protos      radix.Tree[string]
+	protos      radix.Tree[*protoregistry.Files]
 }
 
 var _ plugins.Config = (*Snapshot)(nil)
@@ -55,4 +57,7 @@ func (s *Snapshot) Upstream(id string) *lb.Upstream {
 }
 
 // Proto implements plugins.Config.
-func (s *Snapshot) Proto(id string) (string, bool) { return s.protos.Get(id) }
+func (s *Snapshot) Proto(id string) *protoregistry.Files {
+	files, _ := s.protos.Get(id)
+	return files
+}
