@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -16,16 +17,27 @@ import (
 	"time"
 
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/plugins"
 )
 
-func TestTheServerMaySpeakFirst(t *testing.T) {
+func TestTheServerMaySpeakFirstAndTheSessionIsCounted(t *testing.T) {
 	g, client, server := joined(t)
 	server.Send("hello")
 	client.Expect("hello")
 	client.Send("hi")
 	server.Expect("hi")
+	listener := g.Addresses("tcp")[0].String()
+	figuresAre := func(sessions int64) func() bool {
+		return func() bool {
+			return slices.Contains(g.Host().Stats().Streams, plugins.StreamStats{
+				Listener: listener, Sessions: sessions, FromClients: 2, ToUpstreams: 2, FromUpstreams: 5, ToClients: 5,
+			})
+		}
+	}
+	gt.Eventually(t, "the open session is counted", figuresAre(1))
 	gt.Must(t, errors.Join(client.Close(), server.Close()))
 	g.AwaitFile(accessLog, fmt.Sprintf("TCP 200 2 5 [%s] 127.0.0.1\n", server.LocalAddr()))
+	gt.Eventually(t, "it is counted no more", figuresAre(0))
 }
 
 func TestHalfCloseIsPassedOnBothWays(t *testing.T) {
