@@ -3,6 +3,8 @@ package limitcount_test
 import (
 	"fmt"
 	"net"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -69,6 +71,19 @@ func TestUserPasswordAndDatabaseAreUsed(t *testing.T) {
 	g.Route(origin, fmt.Sprintf(config, "sesame"))
 	g.Get("/").Expect(200)
 	gt.Contains(t, server.Client(t).Info(t.Context(), "keyspace").Val(), "db3:keys=1,expires=1")
+}
+
+func TestTLSIsVerifiedOnRequest(t *testing.T) {
+	identity, pem, port := gt.NewAuthority(t).Issue("redis.test"), filepath.Join(t.TempDir(), "redis.pem"), strconv.Itoa(gt.FreePort(t))
+	gt.WriteFile(t, pem, identity.Cert+identity.Key)
+	limitstest.StartRedis(t, "--tls-port", port, "--tls-cert-file", pem, "--tls-key-file", pem, "--tls-auth-clients", "no").AwaitPort("127.0.0.1:" + port)
+	g, origin := gt.WithPlugins(t, limitcount.Plugin), gt.NewOrigin(t, nil)
+	for verify, status := range map[bool]int{false: 200, true: 500} {
+		g.Route(origin, fmt.Sprintf(`{"limit-count": {"count": 1, "time_window": 600, "policy": "redis", "redis_host": "127.0.0.1",
+			"redis_port": %s, "redis_timeout": 20000, "redis_ssl": true, "redis_ssl_verify": %t}}`, port, verify))
+		g.Get("/").Expect(status)
+	}
+	g.AwaitFile("logs/error.log", "failed to verify certificate")
 }
 
 func TestSentinelsLeadToTheMaster(t *testing.T) {
