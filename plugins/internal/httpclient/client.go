@@ -1,0 +1,124 @@
+// Package httpclient lets a plugin ask another server while its exchange is suspended.
+package httpclient
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/gannet-gateway/gannet/internal/version"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+const (
+	maxResponseBody = 1 << 20
+	maxResponseHead = 64 << 10
+)
+
+// Options describe how a client connects.
+type Options struct {
+	Verify bool
+	// Timeout bounds a whole request.
+	Timeout time.Duration
+	// IdleConnections is how many are kept for each server and loop. With 0, none is reused.
+	IdleConnections int
+	IdleTimeout     time.Duration
+	Proxy           Proxy
+}
+
+// Client is a pool of connections, which all plugins with the same options share. It follows no redirect.
+type Client struct {
+	options   Options
+	transport *http.Transport
+}
+
+// Open returns the client for options. It connects when it is first used.
+func Open(setup plugins.Setup, options Options) (*Client, error) {
+	// Hashed, since a proxy's settings hold passwords.
+	key := fmt.Sprintf("httpclient/%x", sha256.Sum256(fmt.Appendf(nil, "%#v", options)))
+	return plugins.Share(setup, key, func() (*Client, error) {
+		transport := &http.Transport{
+			TLSClientConfig:   &tls.Config{InsecureSkipVerify: !options.Verify, RootCAs: setup.Host().TrustedRoots()},
+			DisableKeepAlives: options.IdleConnections == 0, MaxIdleConnsPerHost: options.IdleConnections * setup.Host().Loops(),
+			IdleConnTimeout: options.IdleTimeout, DisableCompression: true, MaxResponseHeaderBytes: maxResponseHead,
+			// A connection attempt outlives the request that began it.
+			DialContext: (&net.Dialer{Timeout: options.Timeout}).DialContext, TLSHandshakeTimeout: options.Timeout,
+			Proxy: options.Proxy.choose,
+		}
+		if authorization := options.Proxy.HTTPSAuthorization; authorization != "" {
+			transport.ProxyConnectHeader = http.Header{"Proxy-Authorization": {authorization}}
+		}
+		return &Client{options, transport}, nil
+	})
+}
+
+// Request is what to send.
+type Request struct {
+	Method, URL string
+	Header      http.Header
+	Body        []byte
+	// Repeatable lets a POST be sent again if a pooled connection turns out to be dead.
+	Repeatable bool
+}
+
+// Response is a response that has been read whole.
+type Response struct {
+	Status int
+	Header http.Header
+	Body   []byte
+}
+
+// Do blocks until the response is there. If only its body is broken or over 1 MiB, the head comes with the error.
+func (c *Client) Do(ctx context.Context, r Request) (*Response, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.options.Timeout)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, r.Method, r.URL, bytes.NewReader(r.Body))
+	if err != nil {
+		return nil, errors.New("the URL is malformed") // the library's error would quote it, secrets included
+	}
+	request.Header.Set("User-Agent", "Gannet/"+version.Gannet)
+	maps.Copy(request.Header, r.Header)
+	if host := r.Header.Get("Host"); host != "" {
+		request.Host = host
+	}
+	if _, given := request.Header["Idempotency-Key"]; r.Repeatable && !given {
+		request.Header["Idempotency-Key"] = nil // net/http's mark for it, which is not sent
+	}
+	c.options.Proxy.authorize(request)
+	response, err := c.transport.RoundTrip(request)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = response.Body.Close() }() // it has been read, or has failed already
+	whole := &Response{Status: response.StatusCode, Header: response.Header}
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxResponseBody+1))
+	if len(body) > maxResponseBody {
+		err = errors.New("the response is longer than 1 MiB")
+	} else if err == nil {
+		whole.Body = body
+	}
+	return whole, err
+}
+
+// Close closes the idle connections.
+func (c *Client) Close() error {
+	c.transport.CloseIdleConnections()
+	return nil
+}
+
+// CheckURL reports, under a property's name, a value that is no HTTP URL.
+func CheckURL(property, value string) error {
+	if parsed, err := url.Parse(value); err != nil || parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https" {
+		return fmt.Errorf("%s: expected a URL that starts with http:// or https://", property)
+	}
+	return nil
+}
