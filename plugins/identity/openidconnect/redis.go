@@ -1,0 +1,60 @@
+package openidconnect
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+type redisConfig struct {
+	Host           string `json:"host"`
+	Port           int    `json:"port"`
+	Username       string `json:"username"`
+	Password       string `json:"password"`
+	Database       int    `json:"database"`
+	Prefix         string `json:"prefix"`
+	TLS            bool   `json:"ssl"`
+	Verify         bool   `json:"ssl_verify"`
+	ServerName     string `json:"server_name"`
+	ConnectTimeout int32  `json:"connect_timeout"`
+	SendTimeout    int32  `json:"send_timeout"`
+	ReadTimeout    int32  `json:"read_timeout"`
+	IdleTimeout    int32  `json:"keepalive_timeout"`
+}
+
+type redisServer struct {
+	prefix string
+	// connection makes the client at its first use, since a config that is only checked must start nothing.
+	connection func() *redis.Client
+}
+
+func openRedis(setup plugins.Setup, c redisConfig) (*redisServer, error) {
+	milliseconds := func(n int32) time.Duration { return time.Duration(n) * time.Millisecond }
+	host := strings.Trim(c.Host, "[]")
+	options := &redis.Options{
+		Addr: net.JoinHostPort(host, strconv.Itoa(c.Port)), Username: c.Username, Password: c.Password, DB: c.Database,
+		DialTimeout: milliseconds(c.ConnectTimeout), WriteTimeout: milliseconds(c.SendTimeout), ReadTimeout: milliseconds(c.ReadTimeout),
+		ConnMaxIdleTime: milliseconds(c.IdleTimeout), Protocol: 2, DisableIdentity: true, MaxRetries: 1, DialerRetries: 1,
+	}
+	if c.TLS {
+		options.TLSConfig = &tls.Config{ServerName: cmp.Or(c.ServerName, host), InsecureSkipVerify: !c.Verify, RootCAs: setup.Host().TrustedRoots()}
+	}
+	return plugins.Share(setup, fmt.Sprintf("%s/redis/%x", name, sha256.Sum256(fmt.Appendf(nil, "%#v", c))), func() (*redisServer, error) {
+		return &redisServer{c.Prefix, sync.OnceValue(func() *redis.Client { return redis.NewClient(options) })}, nil
+	})
+}
+
+func (r *redisServer) key(id string) string { return r.prefix + ":" + id }
+
+// Close closes the connections.
+func (r *redisServer) Close() error { return r.connection().Close() }
