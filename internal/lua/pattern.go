@@ -228,16 +228,16 @@ func inSet(c byte, set string) (found bool) {
 	return found
 }
 
-// classes are by their letter, from a.
-var classes = [26]string{
-	'a' - 'a': "a-zA-Z", 'c' - 'a': "\x00-\x1f\x7f", 'd' - 'a': "0-9", 'g' - 'a': "!-~", 'l' - 'a': "a-z",
-	'p' - 'a': "!-/:-@[-`{-~", 's' - 'a': "\t-\r ", 'u' - 'a': "A-Z", 'w' - 'a': "a-zA-Z0-9",
-	'x' - 'a': "0-9a-fA-F", 'z' - 'a': "\x00",
+// classes are by their letter.
+var classes = ['z' + 1]string{
+	'a': "a-zA-Z", 'c': "\x00-\x1f\x7f", 'd': "0-9", 'g': "!-~", 'l': "a-z",
+	'p': "!-/:-@[-`{-~", 's': "\t-\r ", 'u': "A-Z", 'w': "a-zA-Z0-9",
+	'x': "0-9a-fA-F", 'z': "\x00",
 }
 
 func inClass(c, class byte) bool {
-	if letter := class | 0x20; letter >= 'a' && letter <= 'z' && classes[letter-'a'] != "" {
-		return inSet(c, classes[letter-'a']) == (letter == class)
+	if letter := class | 0x20; letter <= 'z' && classes[letter] != "" {
+		return inSet(c, classes[letter]) == (letter == class)
 	}
 	return c == class
 }
