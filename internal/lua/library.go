@@ -115,7 +115,8 @@ func (lib *library) check(body func(*vm, *glua.LState)) error {
 // loadModule gives require the function of a module with its argument, or nothing if there is no such module.
 func (v *vm) loadModule(l *glua.LState) int {
 	name := l.CheckString(1)
-	found := v.library.find(name)
+	var found module
+	v.task.untimed(func() { found = v.library.find(name) })
 	if errors.Is(found.err, errNoModule) {
 		return 0
 	} else if found.err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"syscall"
 	"time"
 
 	glua "github.com/yuin/gopher-lua"
@@ -45,6 +46,9 @@ type task struct {
 	allocated int
 	spent     time.Duration
 	lastClock time.Time
+	// processorMark is what the process had used when the task began to look slow.
+	processorMark time.Duration
+	exemptions    int
 }
 
 // waiter suspends the exchange, and has resume called afterwards.
@@ -130,7 +134,7 @@ func (t *task) raiseIfStopped(l *glua.LState) {
 }
 
 func (t *task) tick() {
-	if t.ticks++; t.ticks%ticksPerClockReading == 0 {
+	if t.ticks++; t.ticks%ticksPerClockReading == 0 && t.exemptions == 0 {
 		t.readClock()
 	}
 }
@@ -154,9 +158,28 @@ func (t *task) allocate(l *glua.LState, length int) {
 func (t *task) readClock() {
 	now, limit := time.Now(), t.vm.library.timeLimit
 	t.spent, t.lastClock = t.spent+min(now.Sub(t.lastClock), limit/4), now
-	if t.spent > limit && t.stopped == nil {
+	if t.spent < limit/4 || t.stopped != nil {
+		return
+	}
+	// On a starved machine time passes without any work being done.
+	if used := processorTime(); t.processorMark == 0 {
+		t.processorMark = used
+	} else if t.spent > limit && used-t.processorMark > limit/2 {
 		t.stopped = fmt.Errorf("the code ran for more than its time limit of %v", limit)
 	}
+}
+
+func processorTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for bad arguments
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// untimed runs work that is the gateway's own, and is done once.
+func (t *task) untimed(work func()) {
+	t.exemptions++
+	defer func() { t.exemptions, t.lastClock = t.exemptions-1, time.Now() }()
+	work()
 }
 
 // exchange returns the request that the running task serves.

@@ -71,7 +71,7 @@ func newVM(lib *library) *vm {
 // enter calls a function of lib/entry.lua. That module first takes away what users may not have.
 func (v *vm) enter(l *glua.LState, function string, args ...glua.LValue) glua.LValue {
 	if v.entry == nil {
-		v.entry = call(l, l.NewFunctionFromProto(v.library.find("entry").code), v.natives)
+		v.task.untimed(func() { v.entry = call(l, l.NewFunctionFromProto(v.library.find("entry").code), v.natives) })
 	}
 	return call(l, l.GetField(v.entry, function), args...)
 }
