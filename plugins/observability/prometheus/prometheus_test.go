@@ -111,3 +111,24 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		gt.Contains(t, fmt.Sprint(err), key)
 	}
 }
+
+func TestStreamSessions(t *testing.T) {
+	g, node := gt.Start(t, gt.Options{
+		Plugins: []plugins.Definition{prometheus.Plugin, prometheus.StreamPlugin},
+		Config:  `{apisix: {proxy_mode: "http&stream", stream_proxy: {tcp: ["127.0.0.1:0"]}}, stream_plugins: [prometheus], plugin_attr: {prometheus: {keep_deleted: 0}}}`,
+	}), gt.Listen(t)
+	g.StreamRoute(node, `{"prometheus": {}}`)
+	listener := fmt.Sprintf("listen_addr=%q", g.Addresses("tcp")[0])
+	client := g.DialStream().Send("ping")
+	server := node.Accept()
+	server.Expect("ping")
+	await(t, g, "apisix_stream_active_connections{"+listener+"} 1\n")
+	gt.Must(t, client.Close())
+	gt.Must(t, server.Close())
+	metrics := await(t, g, fmt.Sprintf(`apisix_stream_status{code="200",%s,node=%q} 1`, listener, node.Address))
+	gt.Contains(t, metrics, `apisix_stream_connection_total{route="1"} 1`)
+	await(t, g, "apisix_stream_bandwidth{"+listener+`,type="ingress",side="downstream"} 4`)
+
+	g.Admin("DELETE", "stream_routes/1", "").Expect(200)
+	gt.Eventually(t, "the route's series is gone", func() bool { return !strings.Contains(scrape(g), "apisix_stream_connection_total") })
+}

@@ -76,7 +76,7 @@ func newTable(s *settings, loops int) (*table, error) {
 		bandwidth: &family{name: "bandwidth", help: "Total bandwidth in bytes consumed per service in APISIX", labels: typed},
 		sessions: &family{
 			name: "stream_connection_total", help: "Total number of connections handled per stream route in APISIX",
-			labels: []string{"route"}, byRoute: true,
+			labels: []string{"route"}, byRoute: true, findRoute: plugins.Config.StreamRoute,
 		},
 		sessionStatus: &family{name: "stream_status", help: "Stream sessions per termination status in APISIX", labels: []string{"code", "listen_addr", "node"}},
 		maxSeries:     s.MaxSeries, keepDeleted: batch.Seconds(s.KeepDeleted), caches: make([]cache, loops), series: map[string]*series{},

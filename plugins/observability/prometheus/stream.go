@@ -29,7 +29,7 @@ func (c *counter) LogSession(s plugins.Session) {
 	b := cache.find(appendLabel(appendLabel(appendLabel(appendLabel(key, r.id), r.route), listener), node), s)
 	if b == nil {
 		b = cache.keep(&binding{})
-		c.bind(b, s, c.sessions, []string{r.route}, "")
+		c.bind(b, s, c.sessions, []string{r.route}, r.id)
 		c.bind(b, s, c.sessionStatus, []string{strconv.Itoa(code), listener, node}, "")
 	}
 	for _, cell := range b.cells {
