@@ -30,11 +30,11 @@ type HTTP struct {
 }
 
 // NewHTTP returns a poster whose requests take at most timeout.
-func NewHTTP(contentType string, timeout time.Duration, verify bool) *HTTP {
+func NewHTTP(contentType string, timeout time.Duration, secure *tls.Config) *HTTP {
 	return &HTTP{
 		Header: http.Header{"Content-Type": {contentType}, "User-Agent": {userAgent}},
 		Transport: &http.Transport{
-			TLSClientConfig: &tls.Config{InsecureSkipVerify: !verify}, TLSHandshakeTimeout: timeout,
+			TLSClientConfig: secure, TLSHandshakeTimeout: timeout,
 			DisableCompression: true, MaxIdleConnsPerHost: batch.ManySenders, IdleConnTimeout: time.Minute,
 		},
 		FailsFrom: http.StatusMultipleChoices, timeout: timeout,

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 )
 
@@ -18,6 +19,11 @@ const MaxDatagram = 65507
 // Address joins the host and port attributes. The host may have brackets or not.
 func Address(host string, port int) string {
 	return net.JoinHostPort(strings.Trim(host, "[]"), strconv.Itoa(port))
+}
+
+// TLS returns the config for a sink whose certificate is checked if verify is set.
+func TLS(setup plugins.Setup, verify bool) *tls.Config {
+	return &tls.Config{InsecureSkipVerify: !verify, RootCAs: setup.Host().TrustedRoots()}
 }
 
 // UnverifiedTLS is the TLS of the APISIX loggers that have no attribute for checking certificates,

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net"
-	"net/http/httptest"
 	"testing"
 	"time"
 
@@ -36,10 +35,8 @@ func HostAndPort(address string) string {
 }
 
 // ServerTLS returns a config with a certificate that no authority has signed.
-func ServerTLS() *tls.Config {
-	server := httptest.NewTLSServer(nil)
-	defer server.Close()
-	return &tls.Config{Certificates: server.TLS.Certificates}
+func ServerTLS(t testing.TB) *tls.Config {
+	return &tls.Config{Certificates: []tls.Certificate{gt.NewAuthority(t).Pair()}}
 }
 
 // Serve runs handle for each TCP connection, with TLS if there is a config, and returns the address.

@@ -42,7 +42,7 @@ func newLogger(setup plugins.Setup) (any, error) {
 	if err := setup.Decode(&c); err != nil {
 		return nil, err
 	}
-	p := &poster{sink.NewHTTP("application/json", batch.Seconds(c.Timeout), c.SSLVerify), c.URI, c.ConcatMethod == "new_line"}
+	p := &poster{sink.NewHTTP("application/json", batch.Seconds(c.Timeout), sink.TLS(setup, c.SSLVerify)), c.URI, c.ConcatMethod == "new_line"}
 	if p.FailsFrom = http.StatusBadRequest; p.lines {
 		p.Header.Set("Content-Type", "text/plain")
 	}

@@ -2,14 +2,17 @@ package httplogger_test
 
 import (
 	"compress/gzip"
+	"crypto/tls"
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"sync/atomic"
 	"testing"
 
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/auth/keyauth"
 	"github.com/gannet-gateway/gannet/plugins/internal/sinktest"
 	"github.com/gannet-gateway/gannet/plugins/observability/httplogger"
@@ -120,4 +123,24 @@ func TestRetriesEndInADrop(t *testing.T) {
 	log := g.AwaitFile("logs/error.log", "answered 503")
 	gt.Equal(t, "posts", posts.Load(), 5)
 	gt.Equal(t, "the token is logged", strings.Contains(log, "hidden"), false)
+}
+
+func TestSSLVerifyUsesTheTrustedAuthorities(t *testing.T) {
+	trusted, posts := gt.NewAuthority(t), make(chan string, 3)
+	g := gt.Start(t, gt.Options{Plugins: []plugins.Definition{httplogger.Plugin},
+		Files: map[string]string{"ca.pem": trusted.Cert}, Config: "apisix: {ssl: {ssl_trusted_certificate: ca.pem}}"})
+	post := func(authority *gt.Certificate, verify bool, path string) {
+		collector := httptest.NewUnstartedServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { posts <- r.URL.Path }))
+		collector.TLS = &tls.Config{Certificates: []tls.Certificate{authority.Issue("127.0.0.1").Pair()}}
+		collector.StartTLS()
+		t.Cleanup(collector.Close)
+		g.Route(gt.NewOrigin(t, nil), fmt.Sprintf(`{"http-logger": {"uri": %q, "ssl_verify": %t, "timeout": 30, "batch_max_size": 1}}`, collector.URL+path, verify))
+		g.Get("/")
+	}
+	post(gt.NewAuthority(t), true, "/refused")
+	g.AwaitFile("logs/error.log", "unknown authority")
+	post(trusted, true, "/trusted")
+	gt.Equal(t, "post", gt.Receive(t, posts), "/trusted")
+	post(gt.NewAuthority(t), false, "/unchecked")
+	gt.Equal(t, "post", gt.Receive(t, posts), "/unchecked")
 }

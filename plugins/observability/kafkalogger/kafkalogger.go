@@ -56,7 +56,7 @@ func newLogger(setup plugins.Setup) (any, error) {
 		return nil, err
 	}
 	c.MaxRecord = min(max(c.MaxRecord, 4096), batch.MaxQueueBytes)
-	p := newProducer(&c)
+	p := newProducer(setup, &c)
 	logger, err := logentry.NewLogger(setup, name, c.Policy(max(c.MaxRecord-framing-len(p.key), 1), senders), p)
 	if err == nil && c.MetaFormat == "origin" {
 		logger.UseOriginal()

@@ -48,7 +48,7 @@ func TestABatchIsOneRecord(t *testing.T) {
 
 func TestLoginOverTLS(t *testing.T) {
 	for _, mechanism := range []string{"PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"} {
-		broker := startCluster(t, kfake.TLS(sinktest.ServerTLS()), kfake.EnableSASL(), kfake.Superuser(mechanism, "gateway", "pw"), kfake.Superuser("PLAIN", "reader", "pw"))
+		broker := startCluster(t, kfake.TLS(sinktest.ServerTLS(t)), kfake.EnableSASL(), kfake.Superuser(mechanism, "gateway", "pw"), kfake.Superuser("PLAIN", "reader", "pw"))
 		g := gt.WithPlugins(t, kafkalogger.Plugin)
 		g.Route(gt.NewOrigin(t, nil), fmt.Sprintf(`{"kafka-logger": {"brokers": [{%s, "sasl_config": {"mechanism": %q, "user": "gateway", "password": "pw"}}], "tls": {},
 			"kafka_topic": "logs", "timeout": 30, "batch_max_size": 1, "meta_format": "origin", "include_req_body": true}}`, sinktest.HostAndPort(broker), mechanism))

@@ -2,7 +2,6 @@ package kafkalogger
 
 import (
 	"context"
-	"crypto/tls"
 	"fmt"
 	"sync"
 	"time"
@@ -12,6 +11,7 @@ import (
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
+	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
@@ -26,7 +26,7 @@ type producer struct {
 	client *kgo.Client
 }
 
-func newProducer(c *config) *producer {
+func newProducer(setup plugins.Setup, c *config) *producer {
 	p := &producer{timeout: batch.Seconds(c.Timeout)}
 	if c.Key != nil {
 		p.key = []byte(*c.Key)
@@ -54,7 +54,7 @@ func newProducer(c *config) *producer {
 		kgo.MetadataMinAge(time.Second), kgo.MetadataMaxAge(min(batch.Seconds(c.RefreshInterval), time.Hour)),
 	}
 	if c.TLS != nil {
-		p.options = append(p.options, kgo.DialTLSConfig(&tls.Config{InsecureSkipVerify: !c.TLS.Verify}))
+		p.options = append(p.options, kgo.DialTLSConfig(sink.TLS(setup, c.TLS.Verify)))
 	}
 	return p
 }

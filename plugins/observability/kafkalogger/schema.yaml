@@ -32,7 +32,7 @@ properties:
     type: object
     description: Connect with TLS.
     properties:
-      verify: {type: boolean, default: false, description: Check the brokers' certificates against the system's authorities.}
+      verify: {type: boolean, default: false, description: Check the brokers' certificates against the authorities that the gateway trusts.}
   required_acks: {type: integer, enum: [1, -1], default: 1, description: "Wait for the leader (1), or for all replicas that are in sync (-1)."}
   timeout: {type: integer, minimum: 1, default: 3, description: Seconds that one try may take.}
   producer_batch_size: {type: integer, minimum: 0, default: 1048576, description: "Bounds a record in bytes, and so a batch. It is at least 4096, and must not exceed the topic's max.message.bytes."}

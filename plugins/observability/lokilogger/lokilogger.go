@@ -49,7 +49,7 @@ func newLogger(setup plugins.Setup) (any, error) {
 	if err := setup.Decode(&c); err != nil {
 		return nil, err
 	}
-	logger, err := logentry.NewLogger(setup, name, c.Policy(0, batch.ManySenders), newPusher(&c))
+	logger, err := logentry.NewLogger(setup, name, c.Policy(0, batch.ManySenders), newPusher(setup, &c))
 	if err != nil {
 		return nil, err
 	}
@@ -80,8 +80,8 @@ type pusher struct {
 	path      string
 }
 
-func newPusher(c *config) *pusher {
-	p := &pusher{sink.NewHTTP("application/json", batch.Seconds(c.Timeout/1000), c.SSLVerify), c.Addresses, c.Path}
+func newPusher(setup plugins.Setup, c *config) *pusher {
+	p := &pusher{sink.NewHTTP("application/json", batch.Seconds(c.Timeout/1000), sink.TLS(setup, c.SSLVerify)), c.Addresses, c.Path}
 	for name, value := range c.Headers {
 		p.Header.Set(name, value)
 	}

@@ -8,7 +8,7 @@ properties:
   tenant_id: {type: string, default: fake, description: The value of X-Scope-OrgID.}
   headers: {type: object, additionalProperties: {type: string, minLength: 1}, description: "More fields to send, such as Authorization. X-Scope-OrgID and Content-Type cannot be replaced."}
   log_labels: {type: object, additionalProperties: {type: string, minLength: 1}, default: {job: apisix}, description: "The labels of the stream. Values may hold variables, and stay as written if none of them has a value."}
-  ssl_verify: {type: boolean, default: false, description: Check the server's certificate against the system's authorities.}
+  ssl_verify: {type: boolean, default: false, description: Check the server's certificate against the authorities that the gateway trusts.}
   timeout: {type: integer, minimum: 1, maximum: 60000, default: 3000, description: Milliseconds that one push may take.}
   keepalive: {type: boolean, default: true, description: Keep connections for later pushes.}
   keepalive_timeout: {type: integer, minimum: 1000, default: 60000, description: "Milliseconds that an idle connection is kept, up to a minute."}

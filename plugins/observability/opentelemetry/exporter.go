@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/gannet-gateway/gannet/internal/version"
 	"github.com/gannet-gateway/gannet/plugins"
@@ -55,9 +56,11 @@ func newExporter(setup plugins.Setup) (any, error) {
 		e.maxSpans = min(cmp.Or(p.MaxQueue, 2048), batch.MaxQueueBytes) * setup.Host().Loops()
 	}
 	wait := batch.Seconds(cmp.Or(p.Timeout, 5))
-	policy := batch.Policy{Name: name, MaxEntries: min(cmp.Or(p.MaxBatch, 256), e.maxSpans), Idle: wait, MaxAge: wait, Retries: 2, Senders: batch.ManySenders}
-	policy.RetryDelay = batch.Seconds(1)
-	e.queue, err = batch.Open(setup, name, setup.JSON(), policy, newCollector(&e.metadata))
+	policy := batch.Policy{
+		Name: name, MaxEntries: min(cmp.Or(p.MaxBatch, 256), e.maxSpans), Idle: wait, MaxAge: wait,
+		Retries: 2, RetryDelay: time.Second, Senders: batch.ManySenders,
+	}
+	e.queue, err = batch.Open(setup, name, setup.JSON(), policy, newCollector(setup, &e.metadata))
 	return e, err
 }
 
@@ -67,9 +70,9 @@ type collector struct {
 	resource []byte
 }
 
-func newCollector(m *metadata) *collector {
+func newCollector(setup plugins.Setup, m *metadata) *collector {
 	const contentType = "application/x-protobuf"
-	c := &collector{HTTP: sink.NewHTTP(contentType, batch.Seconds(cmp.Or(m.Collector.Timeout, 3)), true)}
+	c := &collector{HTTP: sink.NewHTTP(contentType, batch.Seconds(cmp.Or(m.Collector.Timeout, 3)), sink.TLS(setup, true))}
 	if c.url = strings.TrimSuffix(m.Collector.Address, "/") + "/v1/traces"; !strings.Contains(c.url, "://") {
 		c.url = "http://" + c.url
 	}

@@ -36,7 +36,7 @@ func (r *request) signedBy(secret string) bool {
 
 // standIn speaks the remoting protocol over TLS, and closes each connection after one answer.
 func standIn(t *testing.T, answer func(*request) (code int, body string)) string {
-	return sinktest.Serve(t, sinktest.ServerTLS(), func(conn net.Conn) {
+	return sinktest.Serve(t, sinktest.ServerTLS(t), func(conn net.Conn) {
 		var lengths [2]uint32
 		if binary.Read(conn, binary.BigEndian, &lengths) != nil {
 			return

@@ -23,7 +23,7 @@ func expectMessage(t *testing.T, message, host, entry string) {
 }
 
 func TestTCPReconnectsAfterTheServerCloses(t *testing.T) {
-	for _, config := range []*tls.Config{nil, sinktest.ServerTLS()} {
+	for _, config := range []*tls.Config{nil, sinktest.ServerTLS(t)} {
 		lines := make(chan string, 2)
 		address := sinktest.Serve(t, config, func(conn net.Conn) {
 			line, _ := bufio.NewReader(conn).ReadString('\n')
@@ -50,4 +50,22 @@ func TestUDPHasADatagramForEachMessage(t *testing.T) {
 	for range 2 {
 		expectMessage(t, next(), "127.0.0.1", `{"route_id":"1"}`)
 	}
+}
+
+func TestStreamSessionsNeedAFormat(t *testing.T) {
+	address, next := sinktest.ListenUDP(t)
+	g, node := gt.WithStreamPlugins(t, syslog.Plugin, syslog.StreamPlugin), gt.Listen(t)
+	g.StreamRoute(node, fmt.Sprintf(`{"syslog": {%s, "sock_type": "udp", "batch_max_size": 1}}`, sinktest.HostAndPort(address)))
+	session := func() {
+		client := g.DialStream().Send("ping")
+		server := node.Accept()
+		server.Expect("ping")
+		gt.Must(t, client.Close())
+		gt.Must(t, server.Close())
+	}
+	session()
+	g.AwaitFile("logs/error.log", "log_format is not set")
+	g.Put("plugin_metadata/syslog", `{"log_format": {"received": "$bytes_received"}}`)
+	session()
+	expectMessage(t, next(), "-", `{"received":"4","route_id":"1"}`)
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func TestEachBatchHasAConnection(t *testing.T) {
-	for _, config := range []*tls.Config{nil, sinktest.ServerTLS()} {
+	for _, config := range []*tls.Config{nil, sinktest.ServerTLS(t)} {
 		batches := make(chan string, 2)
 		address := sinktest.Serve(t, config, func(conn net.Conn) {
 			data, _ := io.ReadAll(conn)

@@ -72,7 +72,7 @@ func newTracer(setup plugins.Setup) (any, error) {
 		return nil, err
 	}
 	policy := batch.Policy{Name: "zipkin_report", MaxEntries: 1000, Idle: 5 * time.Second, MaxAge: time.Minute, Senders: batch.ManySenders}
-	t.queue, err = batch.Open(setup, name, []byte(t.Endpoint), policy, &reporter{sink.NewHTTP("application/json", postTimeout, true), t.Endpoint})
+	t.queue, err = batch.Open(setup, name, []byte(t.Endpoint), policy, &reporter{sink.NewHTTP("application/json", postTimeout, sink.TLS(setup, true)), t.Endpoint})
 	return t, err
 }
 
