@@ -22,6 +22,8 @@ type ListenOptions struct {
 	TLS *tls.Server
 	// ProxyProtocol has each connection begin with a PROXY protocol header.
 	ProxyProtocol bool
+	// OnlyHTTP2 has a plain-text listener speak nothing else.
+	OnlyHTTP2 bool
 }
 
 type listener struct {
@@ -86,10 +88,13 @@ func (w *worker) readProxyHeader(p peer) {
 }
 
 func (w *worker) greet(p peer) {
-	if p.listener.TLS == nil {
-		w.serveHTTP1(p)
-	} else {
+	switch {
+	case p.listener.TLS != nil:
 		w.secure(p)
+	case p.listener.OnlyHTTP2:
+		w.serveHTTP2(p)
+	default:
+		w.serveHTTP1(p)
 	}
 }
 

@@ -16,7 +16,10 @@ import (
 // secureGateway serves a.test, and returns the file of the authority that vouches for it.
 func secureGateway(t *testing.T) (g *gt.Gateway, authorityFile string) {
 	authority := gt.NewAuthority(t)
-	g = gt.Start(t, gt.Options{Config: "apisix: {ssl: {fallback_sni: a.test}}", Files: map[string]string{"ca.pem": authority.Cert}})
+	g = gt.Start(t, gt.Options{
+		Config: `apisix: {ssl: {fallback_sni: a.test}, node_listen: ["127.0.0.1:0", {ip: 127.0.0.1, port: 0, enable_http2: true}]}`,
+		Files:  map[string]string{"ca.pem": authority.Cert},
+	})
 	g.Put("ssls/1", `{"sni": "a.test", %s}`, authority.Issue("a.test").Properties())
 	g.Route(gt.NewOrigin(t, nil), "{}")
 	return g, filepath.Join(g.Home, "ca.pem")
@@ -66,7 +69,8 @@ func TestH2spec(t *testing.T) {
 	}
 	h2spec := filepath.Join(t.TempDir(), "h2spec")
 	output(t, "", "go", "build", "-C", "tools", "-o", h2spec, "github.com/summerwind/h2spec/cmd/h2spec")
-	for role, flags := range map[string][]string{"http": nil, "https": {"--tls", "--insecure"}} {
+	// A port that also speaks HTTP/1 answers a bad preface with 400, which h2spec cannot read.
+	for role, flags := range map[string][]string{"h2c": nil, "https": {"--tls", "--insecure"}} {
 		t.Run(role, func(t *testing.T) {
 			g, _ := secureGateway(t)
 			address := g.Addresses(role)[0]

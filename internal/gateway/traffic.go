@@ -62,6 +62,10 @@ func (g *Gateway) listenHTTP(context.Context) error {
 	if err := g.settings.Section("apisix.proxy_protocol", &announced); err != nil {
 		return err
 	}
+	mixed, onlyHTTP2, err := g.nodeListens()
+	if err != nil {
+		return err
+	}
 	for _, group := range []struct {
 		role    string
 		listens []settings.Listen
@@ -70,13 +74,32 @@ func (g *Gateway) listenHTTP(context.Context) error {
 		{"https+proxy", announced.HTTPS, engine.ListenOptions{TLS: g.tlsServer, ProxyProtocol: true}},
 		{"http+proxy", announced.HTTP, engine.ListenOptions{ProxyProtocol: true}},
 		{"https", g.httpsListens, engine.ListenOptions{TLS: g.tlsServer}},
-		{"http", g.settings.APISIX.NodeListen, engine.ListenOptions{}},
+		{"h2c", onlyHTTP2, engine.ListenOptions{OnlyHTTP2: true}},
+		{"http", mixed, engine.ListenOptions{}},
 	} {
 		if err := g.serveHTTP(group.role, group.listens, group.options); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// nodeListens sets apart the entries that have enable_http2, which made a port speak only HTTP/2
+// in the APISIX releases that took it there.
+func (g *Gateway) nodeListens() (mixed, onlyHTTP2 []settings.Listen, err error) {
+	var entries []struct {
+		settings.Listen
+		HTTP2 bool `json:"enable_http2"`
+	}
+	err = g.settings.Section("apisix.node_listen", &entries)
+	for i, listen := range g.settings.APISIX.NodeListen {
+		if i < len(entries) && entries[i].HTTP2 {
+			onlyHTTP2 = append(onlyHTTP2, listen)
+		} else {
+			mixed = append(mixed, listen)
+		}
+	}
+	return mixed, onlyHTTP2, err
 }
 
 // serveHTTP binds every address before it accepts on any.

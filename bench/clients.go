@@ -1,0 +1,84 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"sync"
+	"time"
+)
+
+// repeat has clients each do their step for a second, and prints the tally.
+func repeat(clients int, newClient func() (step func() error, err error)) error {
+	var mu sync.Mutex
+	var times []time.Duration
+	var failures int
+	var all sync.WaitGroup
+	began := time.Now()
+	for range clients {
+		step, err := newClient()
+		if err != nil {
+			return err
+		}
+		all.Go(func() {
+			for start := time.Now(); start.Sub(began) < time.Second; start = time.Now() {
+				err := step()
+				mu.Lock()
+				if err != nil {
+					failures++
+				} else {
+					times = append(times, time.Since(start))
+				}
+				mu.Unlock()
+			}
+		})
+	}
+	if all.Wait(); len(times) == 0 {
+		return errors.New("nothing was answered")
+	}
+	slices.Sort(times)
+	fmt.Printf(tallyLine+"\n", len(times), failures, time.Since(began).Microseconds(), times[len(times)*99/100].Microseconds())
+	return nil
+}
+
+// makeHandshakes never resumes, which wrk would. It offers only X25519, which all three proxies have.
+func makeHandshakes(_ context.Context, args []string) error {
+	config := &tls.Config{ServerName: serverName, InsecureSkipVerify: true, CurvePreferences: []tls.CurveID{tls.X25519}}
+	step := func() error {
+		conn, err := tls.DialWithDialer(&net.Dialer{Timeout: 5 * time.Second}, "tcp", args[0], config)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = conn.Close() }()
+		if _, err := io.WriteString(conn, "GET / HTTP/1.1\r\nHost: "+serverName+"\r\nConnection: close\r\n\r\n"); err != nil {
+			return err
+		}
+		if reply, err := io.ReadAll(conn); !bytes.HasPrefix(reply, []byte("HTTP/1.1 200")) {
+			return errors.Join(errors.New("no 200"), err)
+		}
+		return nil
+	}
+	return repeat(16, func() (func() error, error) { return step, nil })
+}
+
+func exchangeDatagrams(_ context.Context, args []string) error {
+	return repeat(64, func() (func() error, error) {
+		conn, err := net.Dial("udp", args[0])
+		if err != nil {
+			return nil, err
+		}
+		datagram := make([]byte, 64)
+		return func() error {
+			if _, err := conn.Write(datagram); err != nil {
+				return err
+			}
+			_, err := conn.Read(datagram)
+			return err
+		}, conn.SetDeadline(time.Now().Add(2 * time.Second))
+	})
+}
