@@ -17,6 +17,7 @@ type response struct {
 	body    []byte
 	source  source
 	encoder plugins.Encoder
+	tap     plugins.Tap
 	// buffer backs body when that was gathered from source, which stops at more than wanted bytes.
 	buffer *bytebufferpool.ByteBuffer
 	wanted int64
@@ -56,6 +57,13 @@ func (x *exchange) onResponseHead(last bool) {
 		if field.Kind&(http1.HopByHop|http1.Server) == 0 || field.Kind == http1.Upgrade && head.Status == http.StatusSwitchingProtocols {
 			x.responseHeader.AddField(field)
 		}
+	}
+	if r.tap != nil {
+		x.notify(func([]byte, bool) {
+			if r.tap.TapHead(head.Status, &head.Header); last {
+				r.tap.TapBody(nil, true)
+			}
+		}, nil, last)
 	}
 	if last {
 		x.dropLink(lb.Answered)
@@ -168,6 +176,9 @@ func (x *exchange) onResponseBody(p []byte, last bool) {
 	r := &x.response
 	if r.proxied && !r.ownBody {
 		x.currentTry().bodyBytes += int64(len(p))
+		if r.tap != nil {
+			x.notify(r.tap.TapBody, p, last)
+		}
 	}
 	if last {
 		x.dropSource()
@@ -241,6 +252,8 @@ func (x *exchange) failResponse(status int) {
 func (x *exchange) Status() int                     { return x.response.status }
 func (x *exchange) ResponseHeader() *http1.Header   { return &x.responseHeader }
 func (x *exchange) ResponseTrailers() *http1.Header { return &x.responseTrailers }
+
+func (x *exchange) TapResponse(tap plugins.Tap) { x.response.tap = tap }
 
 func isFinalStatus(status int) bool { return status >= 200 && status <= 999 }
 

@@ -148,6 +148,8 @@ type Exchange interface {
 	ResponseHeader() *Header
 	// ResponseTrailers returns the trailers. The upstream's are there with the last piece of the body.
 	ResponseTrailers() *Header
+	// TapResponse, before the upstream has answered, has tap shown its response. It replaces an earlier tap.
+	TapResponse(tap Tap)
 	// ReadResponse, in HeaderFilter, is ReadBody for the response; its head is held back meanwhile.
 	ReadResponse(limit int64, then func(body []byte, err error))
 	// SetResponseBody, in HeaderFilter, replaces the response's body and corrects Content-Length.
@@ -167,6 +169,13 @@ type Encoder interface {
 	BeginEncoding(x Exchange) bool
 	// Encode is like [BodyFilterer]'s method.
 	Encode(x Exchange, piece []byte, last bool) []byte
+}
+
+// Tap sees the upstream's response before any plugin changes it. What it gets is read-only and valid only
+// during the call. It cannot wait or reply, and it gets no last piece if the body is cut short or replaced.
+type Tap interface {
+	TapHead(status int, header *Header)
+	TapBody(piece []byte, last bool)
 }
 
 // Measures are the sizes and times of an exchange.
