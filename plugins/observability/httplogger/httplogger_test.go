@@ -112,7 +112,7 @@ func TestRetriesEndInADrop(t *testing.T) {
 	var posts atomic.Int32
 	collector := gt.NewOrigin(t, func(w http.ResponseWriter, _ *http.Request) {
 		if posts.Add(1) != 2 {
-			http.Error(w, "busy", 503)
+			http.Error(w, "busy", http.StatusServiceUnavailable)
 		}
 	})
 	g := gt.WithPlugins(t, httplogger.Plugin)

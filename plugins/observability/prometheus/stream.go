@@ -37,23 +37,15 @@ func (c *counter) LogSession(s plugins.Session) {
 	}
 }
 
-// sessionCode keeps to the six statuses of nginx's stream module, and blames a relayed session's
-// bad end on the side that caused it.
+// sessionCode keeps to the six statuses of nginx's stream module.
 func sessionCode(s plugins.Session) int {
-	switch status := cmp.Or(s.Status(), http.StatusOK); {
-	case status == http.StatusOK:
-	case status == http.StatusForbidden, status == http.StatusBadGateway, status == http.StatusServiceUnavailable:
+	switch status := cmp.Or(s.Status(), http.StatusOK); status {
+	case http.StatusOK, http.StatusForbidden, http.StatusBadGateway, http.StatusServiceUnavailable:
 		return status
-	case status/100 == 4:
-		return http.StatusBadRequest
 	default:
+		if status/100 == 4 {
+			return http.StatusBadRequest
+		}
 		return http.StatusInternalServerError
 	}
-	switch reason, _ := s.Var("stream_session_reason"); reason {
-	case "", "closed", "shutdown":
-		return http.StatusOK
-	case "client_rst", "client_read_error", "client_error":
-		return http.StatusBadRequest
-	}
-	return http.StatusBadGateway
 }
