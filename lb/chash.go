@@ -48,7 +48,8 @@ type ring struct {
 	template *expr.Template
 }
 
-type point struct{ hash, node uint32 }
+// point is a hash above the index of its node.
+type point uint64
 
 func newRing(spec *Spec, nodes []*Node) Balancer {
 	r := &ring{variable: spec.Key}
@@ -73,7 +74,7 @@ func newRing(spec *Spec, nodes []*Node) Balancer {
 			r.add(nodes[i], max(1, share*min(total, maxShares)/total))
 		}
 	}
-	slices.SortFunc(r.points, func(a, b point) int { return cmp.Or(cmp.Compare(a.hash, b.hash), cmp.Compare(a.node, b.node)) })
+	slices.Sort(r.points)
 	return r
 }
 
@@ -88,7 +89,7 @@ func (r *ring) add(n *Node, share uint64) {
 	for range share * pointsPerShare {
 		hash := crc32.Update(base, crc32.IEEETable, previous)
 		binary.LittleEndian.PutUint32(previous, hash)
-		r.points = append(r.points, point{hash, uint32(len(r.nodes))})
+		r.points = append(r.points, point(hash)<<32|point(len(r.nodes)))
 	}
 	r.nodes = append(r.nodes, n)
 }
@@ -115,9 +116,9 @@ func (r *ring) Pick(a *Attempt) *Node {
 	if !slices.ContainsFunc(r.nodes, a.Allows) {
 		return nil
 	}
-	start, _ := slices.BinarySearchFunc(r.points, r.hashKey(a), func(p point, hash uint32) int { return cmp.Compare(p.hash, hash) })
+	start, _ := slices.BinarySearch(r.points, point(r.hashKey(a))<<32)
 	for i := range r.points {
-		if n := r.nodes[r.points[(start+i)%len(r.points)].node]; a.Allows(n) {
+		if n := r.nodes[uint32(r.points[(start+i)%len(r.points)])]; a.Allows(n) {
 			return n
 		}
 	}

@@ -27,8 +27,8 @@ type keeper struct {
 	nodes    []*Node
 	members  []Member
 	subjects []health.Subject
-	// healthy is what the balancers were made from.
-	healthy []*Node
+	// balanced is what the balancers were made from.
+	balanced []*Node
 }
 
 func (k *keeper) currentNodes() []*Node {
@@ -126,15 +126,15 @@ func (k *keeper) candidates() []*Node {
 }
 
 func (k *keeper) balance() {
-	k.healthy = k.candidates()
-	k.upstream.nodes.Store(newNodeSet(k.upstream.Spec, k.algorithm, k.nodes, k.healthy))
+	k.balanced = k.candidates()
+	k.upstream.nodes.Store(newNodeSet(k.upstream.Spec, k.algorithm, k.nodes, k.balanced))
 }
 
 // review runs on the checker's goroutine, so that no loop ever builds a balancer.
 func (k *keeper) review() []health.Subject {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if len(k.subjects) > 0 && !slices.Equal(k.candidates(), k.healthy) {
+	if len(k.subjects) > 0 && !slices.Equal(k.candidates(), k.balanced) {
 		k.balance()
 	}
 	return k.subjects

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/gannet-gateway/gannet/lb/internal/health"
@@ -43,13 +44,11 @@ type Manager struct {
 	versions map[string][]*keeper
 }
 
-// prepare validates a spec. The config is nil without health checks.
+// prepare validates a spec. The config is nil without health checks. The algorithm is nil for an unknown type,
+// which APISIX accepts: a lone node needs none, and Kafka upstreams say "none".
 func (m *Manager) prepare(spec *Spec) (algorithm Algorithm, checks *health.Config, err error) {
 	if algorithm = builtinAlgorithms[cmp.Or(spec.Type, "roundrobin")]; algorithm == nil {
 		algorithm = m.Algorithms[spec.Type]
-	}
-	if algorithm == nil {
-		return nil, nil, fmt.Errorf("type: unknown balancer %q", spec.Type)
 	}
 	if len(spec.Checks) > 0 && string(spec.Checks) != "null" && !m.IgnoreChecks {
 		if checks, err = health.Parse(spec.Checks); err != nil {
@@ -59,8 +58,14 @@ func (m *Manager) prepare(spec *Spec) (algorithm Algorithm, checks *health.Confi
 	return algorithm, checks, spec.check()
 }
 
-// Check reports what Open would refuse, and starts nothing.
+// Check reports what Open would refuse, and starts nothing. Like APISIX, it also refuses an IPv6 address
+// without brackets, which is understood once it is stored.
 func (m *Manager) Check(spec *Spec) error {
+	for _, e := range spec.Nodes {
+		if strings.Contains(e.Host, ":") && e.Host[0] != '[' {
+			return fmt.Errorf("nodes: %q must be a host without a port, and an IPv6 address must be enclosed with '[' and ']'", e.Host)
+		}
+	}
 	_, _, err := m.prepare(spec)
 	return err
 }
@@ -72,6 +77,9 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	if err != nil {
 		return nil, err
 	}
+	if algorithm == nil && len(spec.Nodes) != 1 && spec.Scheme != "kafka" {
+		m.logger(key).Error("the upstream's type names no balancer, so it cannot choose among nodes", "type", spec.Type)
+	}
 	u := &Upstream{Spec: spec}
 	fixed := m.Directory == nil || spec.isFixed()
 	if fixed && checks == nil && slices.Contains([]string{"", "roundrobin", "chash"}, spec.Type) {
@@ -82,7 +90,7 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	k := &keeper{upstream: u, manager: m, key: key, algorithm: algorithm, known: make(chan struct{})}
 	u.keeper, k.nodes = k, m.latestNodes(key)
 	if checks != nil {
-		log := cmp.Or(m.Log, slog.Default()).With("upstream", key)
+		log := m.logger(key)
 		k.checker = &health.Checker{Config: checks, Log: log, Review: k.review}
 		if checks.Active.Type == "https" {
 			k.checker.TLS = m.probeTLS(spec, log)
@@ -96,6 +104,10 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	}
 	m.remember(k)
 	return u, nil
+}
+
+func (m *Manager) logger(key string) *slog.Logger {
+	return cmp.Or(m.Log, slog.Default()).With("upstream", key)
 }
 
 func givenMembers(spec *Spec) []Member {

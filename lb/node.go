@@ -63,7 +63,7 @@ func newNode(spec *Spec, m Member) *Node {
 // nodeSet is an upstream's nodes at one time, and the balancers over them.
 type nodeSet struct {
 	all []*Node
-	// tiers holds a balancer for each priority, highest first. A lone node has none.
+	// tiers holds a balancer for each priority, highest first. A lone node has none, nor has an unknown type.
 	tiers []Balancer
 }
 
@@ -71,7 +71,7 @@ type nodeSet struct {
 // as in APISIX.
 func newNodeSet(spec *Spec, algorithm Algorithm, all, candidates []*Node) *nodeSet {
 	set := &nodeSet{all: all}
-	if len(all) < 2 {
+	if len(all) < 2 || algorithm == nil {
 		return set
 	}
 	last := make(map[place]*Node, len(candidates))

@@ -2,6 +2,7 @@ package lb
 
 import (
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -57,6 +58,9 @@ func (u *Upstream) Pick(a *Attempt) (*Node, error) {
 	}
 	node := set.all[0]
 	if len(set.all) > 1 {
+		if len(set.tiers) == 0 {
+			return nil, fmt.Errorf("unknown balancer %q", u.Spec.Type)
+		}
 		if node = set.pick(a); node == nil {
 			return nil, ErrAllTried
 		}

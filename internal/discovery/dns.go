@@ -21,6 +21,7 @@ const dnsTimeout = 5 * time.Second
 type dnsRegistry struct {
 	resolver *resolver.Resolver
 	order    []string
+	crew     *crew
 }
 
 func newDNS(env environment, section string) (registry, error) {
@@ -49,7 +50,7 @@ func newDNS(env environment, section string) (registry, error) {
 	if err != nil {
 		return nil, env.settings.Invalid(section, err)
 	}
-	return &dnsRegistry{r, config.Order}, nil
+	return &dnsRegistry{r, config.Order, env.crew}, nil
 }
 
 func (d *dnsRegistry) watch(ctx context.Context, s service, publish func([]lb.Endpoint)) error {
@@ -58,27 +59,39 @@ func (d *dnsRegistry) watch(ctx context.Context, s service, publish func([]lb.En
 	if err != nil {
 		return errors.New("service_name has an invalid port")
 	}
+	var known []lb.Endpoint
 	last := ""
-	return poll(ctx, publish, func() (endpoints []lb.Endpoint, ttl time.Duration, failure error) {
-		ttl = dnsTimeout
-		for _, kind := range d.order {
-			if kind == "last" {
-				kind = last
-			}
-			found, valid, err := d.lookUp(ctx, host, kind)
-			if err != nil && kind == last {
-				return nil, 0, err // another type's records are no substitute for the known ones
-			}
-			if failure = cmp.Or(failure, err); len(found) > 0 {
-				for i := range found {
-					found[i].Port = cmp.Or(port, found[i].Port)
-				}
-				last = kind
-				return found, valid, nil
-			}
+	return poll(ctx, publish, func() ([]lb.Endpoint, time.Duration, error) {
+		found, ttl, err := d.firstFound(ctx, host, &last)
+		if err != nil && last != "" && ctx.Err() == nil {
+			d.crew.report(s, err) // ending the watch would forget the type
+			return known, dnsTimeout, nil
 		}
-		return nil, ttl, failure
+		for i := range found {
+			found[i].Port = cmp.Or(port, found[i].Port)
+		}
+		known = found
+		return found, ttl, err
 	})
+}
+
+// firstFound tries the types in order, and notes in last the one that has records.
+func (d *dnsRegistry) firstFound(ctx context.Context, name string, last *string) ([]lb.Endpoint, time.Duration, error) {
+	var failure error
+	for _, kind := range d.order {
+		if kind == "last" {
+			kind = *last
+		}
+		found, ttl, err := d.lookUp(ctx, name, kind)
+		if err != nil && kind == *last {
+			return nil, 0, err // another type's records are no substitute for the known ones
+		}
+		if failure = cmp.Or(failure, err); len(found) > 0 {
+			*last = kind
+			return found, ttl, nil
+		}
+	}
+	return nil, dnsTimeout, failure
 }
 
 func (d *dnsRegistry) lookUp(ctx context.Context, name, kind string) ([]lb.Endpoint, time.Duration, error) {

@@ -25,6 +25,10 @@ type crew struct {
 	running sync.WaitGroup
 }
 
+func (c *crew) report(source any, cause error) {
+	c.log.Error("cannot look up nodes; any that are known stay in use", "source", source, "cause", cause)
+}
+
 // hub runs one watch for each key that has subscribers.
 type hub[K comparable, V any] struct {
 	crew *crew
@@ -110,7 +114,7 @@ func (h *hub[K, V]) run(ctx context.Context, key K, f *feed[V]) {
 			}
 		})
 		if ctx.Err() == nil {
-			h.crew.log.Error("cannot look up nodes; any that are known stay in use", "source", key, "cause", err)
+			h.crew.report(key, err)
 		}
 		if stopWaiting(); time.Since(began) > 2*longestBackoff {
 			backoff = shortestBackoff

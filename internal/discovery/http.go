@@ -103,7 +103,7 @@ type client struct{ transport *http.Transport }
 func (env environment) newClient(t timeouts, config *tls.Config) client {
 	transport := &http.Transport{
 		DialContext: (&net.Dialer{Timeout: time.Duration(t.Connect) * time.Millisecond}).DialContext, TLSClientConfig: config,
-		MaxIdleConnsPerHost: 16, IdleConnTimeout: time.Minute,
+		DisableCompression: true, MaxIdleConnsPerHost: 16, IdleConnTimeout: time.Minute,
 	}
 	context.AfterFunc(env.crew.ctx, transport.CloseIdleConnections)
 	return client{transport}

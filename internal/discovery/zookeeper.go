@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net"
 	"path"
 	"strings"
 	"sync"
@@ -50,7 +51,7 @@ func (z *zooKeeper) session() (*zk.Conn, error) {
 	z.mu.Lock()
 	defer z.mu.Unlock()
 	if z.conn == nil {
-		conn, _, err := zk.Connect(z.Hosts, time.Duration(z.Timeout)*time.Second, zk.WithLogger(z), zk.WithMaxBufferSize(maxAnswer))
+		conn, _, err := zk.Connect(z.Hosts, time.Duration(z.Timeout)*time.Second, zk.WithLogger(z), zk.WithDialer(z.dial), zk.WithMaxBufferSize(maxAnswer))
 		if err != nil {
 			return nil, err
 		}
@@ -58,6 +59,28 @@ func (z *zooKeeper) session() (*zk.Conn, error) {
 		context.AfterFunc(z.crew.ctx, conn.Close)
 	}
 	return z.conn, nil
+}
+
+func (z *zooKeeper) dial(network, address string, timeout time.Duration) (net.Conn, error) {
+	conn, err := net.DialTimeout(network, address, timeout)
+	if err != nil {
+		return nil, err
+	}
+	return &impatientConn{conn, time.Duration(z.Timeout) * time.Second}, nil
+}
+
+// impatientConn shortens the library's wait for a handshake, which is nearly seven session timeouts:
+// a server that is starting may accept a connection and never answer it.
+type impatientConn struct {
+	net.Conn
+	limit time.Duration
+}
+
+func (c *impatientConn) SetReadDeadline(deadline time.Time) error {
+	if time.Until(deadline) > 2*c.limit {
+		deadline = time.Now().Add(c.limit)
+	}
+	return c.Conn.SetReadDeadline(deadline)
 }
 
 func (z *zooKeeper) watch(ctx context.Context, s service, publish func([]lb.Endpoint)) error {
@@ -77,7 +100,7 @@ func (z *zooKeeper) watch(ctx context.Context, s service, publish func([]lb.Endp
 			return err
 		}
 		if endpoints, err := z.decode(data); err != nil {
-			z.crew.log.Error("a znode does not hold a list of nodes; any that are known stay in use", "znode", znode, "cause", err)
+			z.crew.report(s, fmt.Errorf("%s does not hold a list of nodes: %w", znode, err))
 		} else {
 			publish(endpoints)
 		}

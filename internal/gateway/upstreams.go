@@ -16,8 +16,8 @@ func (g *Gateway) startUpstreams(context.Context) error {
 	g.onStop(func() error { directory.Close(); return nil })
 	g.upstreams = &lb.Manager{Log: g.log, Algorithms: g.options.Balancers, Directory: directory, Roots: g.tlsClient.Roots}
 	reports := admin.UpstreamReports{Health: g.upstreamHealth, Services: directory.Services, Name: func(key string) (string, bool) {
-		found := g.compiler.Objects(key)
-		return g.checkerName(key), len(found) > 0 && found[0].Key == key
+		_, exists := g.compiler.Object(key)
+		return g.checkerName(key), exists
 	}}
 	g.controlEndpoints = append(g.controlEndpoints, reports.Endpoints()...)
 	return g.settings.Section("apisix.disable_upstream_healthcheck", &g.upstreams.IgnoreChecks)
@@ -32,4 +32,9 @@ func (g *Gateway) upstreamHealth() []lb.Health {
 	return reports
 }
 
-func (g *Gateway) checkerName(key string) string { return "/apisix/" + key }
+func (g *Gateway) checkerName(key string) string {
+	if g.isStandalone() {
+		return "/" + key
+	}
+	return "/apisix/" + key
+}
