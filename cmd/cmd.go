@@ -39,7 +39,7 @@ func Main(options ...Option) {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(runCommand(b), demoCommand(b))
+	root.AddCommand(runCommand(b), demoCommand(b), versionCommand())
 	if err := root.Execute(); err != nil {
 		fmt.Fprintln(os.Stderr, "gannet:", err)
 		os.Exit(1)
