@@ -27,5 +27,5 @@ properties:
                   - {type: string, minLength: 1, maxLength: 64, pattern: '^[a-zA-Z0-9_.-]+$'}
                   - {type: integer, minimum: 1}
                 description: The id of an upstream. While it does not exist, whatever reaches the rule fails.
-              upstream: {type: object, description: "An upstream, with any property that an upstream object has."}
+              upstream: {type: object, description: "An upstream, with any property that an upstream object has. Unlike in APISIX, `pass_host: node` keeps the port here too."}
               weight: {type: integer, minimum: 0, default: 1, description: "Its share. If all are 0, they share alike."}
