@@ -1,8 +1,13 @@
-GO      ?= go
-VERSION ?= 0.1.0
-LDFLAGS := -s -w -X github.com/gannet-gateway/gannet/internal/version.Gannet=$(VERSION)
+GO       ?= go
+VERSION  ?= 0.1.0
+FUZZTIME ?= 30s
+LDFLAGS  := -s -w -X github.com/gannet-gateway/gannet/internal/version.Gannet=$(VERSION)
+LINTER   := bin/golangci-lint-v2.15.0
 
-.PHONY: build run test lint clean
+TEST_PACKAGES  := curl openssl util-linux wrk redis-server etcd-server mariadb-server zookeeper slapd prometheus systemd
+BENCH_PACKAGES := openssl util-linux wrk nghttp2-client nginx libnginx-mod-stream haproxy redis-server
+
+.PHONY: build run test lint fuzz reference bench check-k6 test-deps bench-deps clean
 
 build: ## A static bin/gannet
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)' -o bin/gannet ./cmd/gannet
@@ -10,12 +15,39 @@ build: ## A static bin/gannet
 run: build ## The demo
 	bin/gannet demo
 
-test: ## Every test; TESTFLAGS=-race adds the race detector
-	$(GO) test -trimpath $(TESTFLAGS) ./...
+test: ## Every test whose servers are installed; TESTFLAGS=-race adds the race detector
+	$(GO) test -trimpath -ldflags=-w -timeout 30m $(TESTFLAGS) ./...
 
-lint: ## golangci-lint and go vet
-	golangci-lint run ./...
-	$(GO) vet ./...
+lint: $(LINTER) ## golangci-lint and go vet
+	$(LINTER) run ./...
+	$(GO) vet -trimpath ./...
+
+$(LINTER):
+	GOBIN=$(CURDIR)/bin $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst -, ,$@))
+	mv bin/golangci-lint $@
+
+fuzz: ## Every fuzz target, for FUZZTIME each
+	@grep -rHoE --include='*_test.go' '^func Fuzz\w+' . | while IFS=: read -r file target; do \
+		$(GO) test -trimpath -run '^$$' -fuzz "^$${target#func }$$" -fuzztime $(FUZZTIME) "$$(dirname "$$file")" || exit 1; \
+	done
+
+reference: ## docs/plugins.md and docs/plugins/, from the schemas
+	$(GO) run -trimpath ./internal/reference/generate
+
+bench: build ## Gannet beside nginx and HAProxy; BENCHFLAGS='-cases plain' picks cases
+	CGO_ENABLED=0 $(GO) build -trimpath -o bin/bench ./bench
+	bin/bench $(BENCHFLAGS)
+
+check-k6: ## Type-check the k6 scripts
+	cd bench/k6 && npm ci --no-audit --no-fund && npm run check
+
+test-deps: ## The servers and clients that tests start (Debian, as root)
+	test/install-packages.sh $(TEST_PACKAGES)
+
+bench-deps: ## The peers and clients of the benchmark (Debian, as root)
+	test/install-packages.sh $(BENCH_PACKAGES)
 
 clean:
 	rm -rf bin dist
+
+-include deploy/package.mk test/soak.mk

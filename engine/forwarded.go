@@ -77,12 +77,12 @@ func (x *exchange) setForwardingFields() {
 		{Name: "X-Forwarded-Host", Value: cmp.Or(x.request.Authority, defaultServerName), Kind: http1.XForwardedHost},
 		{Name: "X-Forwarded-Port", Value: cmp.Or(x.target.port, x.peer.listener.port), Kind: http1.XForwardedPort},
 	} {
-		if given, ok := header.Find(field.Kind); given == "" {
-			if ok {
-				header.DelKinds(field.Kind)
-			}
-			header.AddField(field)
+		if _, claimed := header.Find(field.Kind); claimed {
+			given, _ := x.joinedField(header, field.Name, http1.EqualFold)
+			field.Value = cmp.Or(given, field.Value)
+			header.DelKinds(field.Kind)
 		}
+		header.AddField(field)
 	}
 }
 
