@@ -38,6 +38,10 @@ func readJSON(r *http.Request, limit int64) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	return decodeJSON(data)
+}
+
+func decodeJSON(data []byte) (any, error) {
 	value, err := jsonvalue.Decode(escapeLineBreaks(data))
 	if err != nil {
 		return nil, badRequest("invalid request body: %v", err)
@@ -47,6 +51,10 @@ func readJSON(r *http.Request, limit int64) (any, error) {
 
 func readObject(r *http.Request) (jsonvalue.Object, error) {
 	body, err := readJSON(r, maxBody)
+	// A client that is given JSON text to send as JSON encodes it once more.
+	if text, isText := body.(string); isText {
+		body, err = decodeJSON([]byte(text))
+	}
 	object, ok := body.(jsonvalue.Object)
 	if err == nil && !ok {
 		err = errNotAnObject

@@ -55,6 +55,9 @@ func (s *server) get(r *http.Request, a address) (reply, error) {
 
 func (s *server) list(r *http.Request, a address) (reply, error) {
 	query, err := parseListQuery(a.kind, r.URL.Query())
+	if err == nil && a.kind == resource.Credentials {
+		err = s.checkOwner(r.Context(), a)
+	}
 	if err != nil {
 		return reply{}, err
 	}

@@ -9,8 +9,11 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
+	"sort"
 	"strconv"
 	"strings"
+	"sync"
 
 	"go.yaml.in/yaml/v3"
 
@@ -25,7 +28,8 @@ type Document struct {
 	Name string
 	// Value is nil for an empty file.
 	Value any
-	root  *yaml.Node
+	// root is nil where lines are not known.
+	root func() *yaml.Node
 }
 
 // Error is a fault at a place in a file. Line is 0 if it has no one place.
@@ -52,37 +56,69 @@ func Parse(name string, data []byte, env Environment) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
+	doc := &Document{Name: name}
+	if whole := parseInPieces(text, env); whole != nil {
+		doc.Value, doc.root = whole, sync.OnceValue(func() *yaml.Node {
+			_, root, _ := parseWhole(name, text, env) // its pieces have parsed
+			return root
+		})
+		return doc, nil
+	}
+	value, root, err := parseWhole(name, text, env)
+	if err != nil {
+		return nil, err
+	}
+	doc.Value, doc.root = value, func() *yaml.Node { return root }
+	return doc, nil
+}
+
+func parseWhole(name string, text []byte, env Environment) (value any, root *yaml.Node, err error) {
 	reader := reader{name: name, env: env}
 	if env != nil {
 		text = reader.hideReferences(text)
 	}
-	doc := &Document{Name: name}
+	roots, err := parseNodes(text)
+	switch {
+	case err != nil:
+		return nil, nil, syntaxError(name, text, err)
+	case len(roots) == 0:
+		return nil, nil, nil
+	case len(roots) > 1:
+		return nil, nil, &Error{name, roots[1].Line, errors.New("a second YAML document begins here; join it to the first")}
+	}
+	value, err = reader.value(roots[0], 0)
+	return value, roots[0], err
+}
+
+// parseNodes returns the roots of the documents that are not empty.
+func parseNodes(text []byte) (roots []*yaml.Node, err error) {
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var parsed yaml.Node
 		if err := decoder.Decode(&parsed); errors.Is(err, io.EOF) {
-			return doc, nil
+			return roots, nil
 		} else if err != nil {
-			return nil, syntaxError(name, err)
-		}
-		root := parsed.Content[0]
-		if root.ShortTag() == "!!null" {
-			continue
-		}
-		if doc.root != nil {
-			return nil, &Error{name, root.Line, errors.New("a second YAML document begins here; join it to the first")}
-		}
-		doc.root = root
-		if doc.Value, err = reader.value(root, 0); err != nil {
 			return nil, err
+		}
+		if root := parsed.Content[0]; root.ShortTag() != "!!null" {
+			roots = append(roots, root)
 		}
 	}
 }
 
-func syntaxError(name string, err error) error {
+// syntaxError finds the first line with which the text gives this error. The parser's own line is often
+// where the enclosing block begins, and has to do only for a text too long to parse several times.
+func syntaxError(name string, text []byte, err error) error {
 	line, message := 0, err.Error()
 	if found := yamlErrorLine.FindStringSubmatch(message); found != nil {
 		line, _ = strconv.Atoi(found[1])
 		message = message[len(found[0]):]
+	}
+	if len(text) <= 1<<20 {
+		lines := slices.Collect(bytes.Lines(text))
+		line = 1 + sort.Search(len(lines), func(last int) bool {
+			_, again := parseNodes(bytes.Join(lines[:last+1], nil))
+			return again != nil && again.Error() == err.Error()
+		})
 	}
 	return &Error{name, line, errors.New(message)}
 }
@@ -90,8 +126,11 @@ func syntaxError(name string, err error) error {
 // Line returns the line of the value at a path of keys and list positions, or of the nearest
 // value above it.
 func (d *Document) Line(path ...string) int {
+	if d.root == nil {
+		return 0
+	}
 	line := 0
-	for node := d.root; node != nil && len(path) > 0; path = path[1:] {
+	for node := d.root(); node != nil && len(path) > 0; path = path[1:] {
 		parent := node
 		if node = nil; parent.Alias != nil {
 			parent = parent.Alias

@@ -60,18 +60,29 @@ func (b *builder) buildPart(validated bool) (part, error) {
 		return nil, fmt.Errorf("%s is not a kind of object that Gannet serves", b.item.Key)
 	}
 	if !validated {
-		decoded, err := jsonvalue.DecodeObject(b.item.Value)
-		if err != nil {
-			return nil, fmt.Errorf("invalid JSON: %w", err)
-		}
-		if err := kind.Validate(decoded); err != nil {
-			return nil, fmt.Errorf("invalid configuration: %w", err)
-		}
-		if err := checkBodyPaths(decoded["vars"]); err != nil {
-			return nil, fmt.Errorf("failed to validate the 'vars' expression: %w", err)
+		if err := b.validate(kind); err != nil {
+			return nil, err
 		}
 	}
 	return builders[kind](b)
+}
+
+func (b *builder) validate(kind *resource.Kind) error {
+	decoded, err := jsonvalue.DecodeObject(b.item.Value)
+	if err != nil {
+		return fmt.Errorf("invalid JSON: %w", err)
+	}
+	if kind.Validate(decoded) != nil { // it may be in an older form
+		kind.DropBlanks(decoded)
+		if err := kind.Validate(decoded); err != nil {
+			return fmt.Errorf("invalid configuration: %w", err)
+		}
+		b.item.Value, _ = jsonvalue.Encode(decoded) // what was decoded can be encoded
+	}
+	if err := checkBodyPaths(decoded["vars"]); err != nil {
+		return fmt.Errorf("failed to validate the 'vars' expression: %w", err)
+	}
+	return nil
 }
 
 // checkBodyPaths looks through a condition for post_arg variables whose JSONPath does not parse.

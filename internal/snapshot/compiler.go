@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"context"
 	"log/slog"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 
 	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/parallel"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
 	"github.com/gannet-gateway/gannet/lb"
@@ -90,7 +90,8 @@ func (c *Compiler) Apply(batch store.Batch) {
 		folder, _, _ := strings.Cut(item.Key, "/")
 		c.revisions[folder].Store(max(c.revisions[folder].Load(), item.Modified))
 	}
-	c.compile(batch.Revision, append(changes, c.setManagers(changes)...), batch.Validated)
+	batch.Items = append(changes, c.setManagers(changes)...)
+	c.compile(batch)
 }
 
 // changesIn returns the last word on each key, leaving out what a complete batch only repeats.
@@ -125,14 +126,18 @@ func (c *Compiler) RebuildAll() {
 	for _, o := range c.objects {
 		items = append(items, o.Item)
 	}
-	c.compile(c.Current().revision, items, false)
+	c.compile(store.Batch{Revision: c.Current().revision, Items: items})
 }
 
-func (c *Compiler) compile(revision int64, changes []store.Item, validated bool) {
-	d := newDraft(c.Current(), revision, &c.links)
+// compile takes a batch whose items are all changes, one for each key.
+func (c *Compiler) compile(batch store.Batch) {
+	d := newDraft(c.Current(), batch.Revision, &c.links)
 	var releases []func()
-	for i, next := range c.buildAll(changes, validated) {
-		releases = append(releases, c.replace(d, changes[i].Key, next)...)
+	for i, next := range c.buildAll(batch.Items, batch.Validated) {
+		key := batch.Items[i].Key
+		// A global rule is never dropped for a fault, since that could open every route.
+		keepsLastGood := !batch.DropsFaulty || strings.HasPrefix(key, resource.GlobalRules.Name)
+		releases = append(releases, c.replace(d, key, next, keepsLastGood)...)
 	}
 	c.current.Store(d.finish())
 	close(c.published)
@@ -140,10 +145,13 @@ func (c *Compiler) compile(revision int64, changes []store.Item, validated bool)
 	releaseAll(releases)
 }
 
+// objectsPerCore is how many make it worth using another core.
+const objectsPerCore = 256
+
 // buildAll gives nil for a deletion.
 func (c *Compiler) buildAll(items []store.Item, validated bool) []*object {
 	built := make([]*object, len(items))
-	inParallel(len(items), func(i int) {
+	parallel.For(len(items), objectsPerCore, func(i int) {
 		if items[i].Value != nil {
 			built[i] = (&builder{Compiler: c, item: items[i]}).build(validated)
 		}
@@ -151,25 +159,8 @@ func (c *Compiler) buildAll(items []store.Item, validated bool) []*object {
 	return built
 }
 
-// inParallel uses every core if there is much to do.
-func inParallel(count int, do func(i int)) {
-	const itemsPerWorker = 256
-	var taken atomic.Int64
-	work := func() {
-		for i := taken.Add(1) - 1; i < int64(count); i = taken.Add(1) - 1 {
-			do(int(i))
-		}
-	}
-	var helpers sync.WaitGroup
-	for range min(runtime.NumCPU()-1, count/itemsPerWorker) {
-		helpers.Go(work)
-	}
-	work()
-	helpers.Wait()
-}
-
 // replace returns what to release once the draft is live.
-func (c *Compiler) replace(d *draft, key string, next *object) []func() {
+func (c *Compiler) replace(d *draft, key string, next *object, keepsLastGood bool) []func() {
 	old := c.objects[key]
 	if old == nil {
 		old = &object{}
@@ -185,7 +176,7 @@ func (c *Compiler) replace(d *draft, key string, next *object) []func() {
 			c.rejected.Add(1)
 			c.Log.Error("faulty object in the configuration", "key", key, "cause", next.fault)
 		}
-		if next.part == nil { // the last good version serves on
+		if next.part == nil && keepsLastGood {
 			next.part, next.releases = old.part, old.releases
 			return nil
 		}
@@ -193,7 +184,7 @@ func (c *Compiler) replace(d *draft, key string, next *object) []func() {
 	if old.part != nil {
 		old.part.remove(d)
 	}
-	if next != nil {
+	if next != nil && next.part != nil {
 		next.part.install(d)
 	}
 	return old.releases

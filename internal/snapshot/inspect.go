@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gannet-gateway/gannet/internal/parallel"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
 )
@@ -20,7 +21,7 @@ func (c *Compiler) Check(key string, value []byte) error {
 func (c *Compiler) CheckEach(items []store.Item) []error {
 	empty, faults := NewCompiler(c.Options), make([]error, len(items))
 	defer empty.Close()
-	inParallel(len(items), func(i int) {
+	parallel.For(len(items), objectsPerCore, func(i int) {
 		if items[i].Value != nil {
 			faults[i] = empty.Check(items[i].Key, items[i].Value)
 		}

@@ -163,5 +163,5 @@ func (c *Compiler) RebuildSecrets(references []string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	users := c.usersOf(func(reference string) bool { return slices.Contains(references, reference) })
-	c.compile(c.Current().revision, slices.Collect(maps.Values(users)), false)
+	c.compile(store.Batch{Revision: c.Current().revision, Items: slices.Collect(maps.Values(users))})
 }

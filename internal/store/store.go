@@ -31,6 +31,8 @@ type Batch struct {
 	Complete bool
 	// Validated means that every value passed its schema when it was written.
 	Validated bool
+	// DropsFaulty means that an unusable object is gone, where otherwise its last good version serves on.
+	DropsFaulty bool
 }
 
 // Source feeds the compiler.

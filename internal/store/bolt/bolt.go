@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -31,7 +32,14 @@ type Store struct {
 }
 
 // Open opens the file at path, creating it if needed.
-func Open(path string) (*Store, error) {
+func Open(path string) (_ *Store, err error) {
+	// bbolt maps the file and trusts its pages, so damage there shows as a panic or a fault.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the store %s is damaged; restore it from a backup (%v)", path, cause)
+		}
+	}()
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return nil, err
 	}

@@ -74,6 +74,8 @@ func ReadConfig(s *settings.Settings) (*Config, error) {
 		if c.client.TLS, err = c.readTLS(s); err != nil {
 			return nil, s.Invalid(section+".tls", err)
 		}
+		// gRPC takes the name to verify from the authority, whatever the TLS config says.
+		c.client.DialOptions = append(c.client.DialOptions, grpc.WithAuthority(c.TLS.SNI))
 	}
 	return c, nil
 }

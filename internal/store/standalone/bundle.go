@@ -14,6 +14,7 @@ import (
 
 	"github.com/gannet-gateway/gannet/internal/document"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/parallel"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
 )
@@ -92,14 +93,19 @@ func (b *Bundle) addObjects(kind *resource.Kind, list []any) {
 		kind = resource.Consumers
 	}
 	seen := make(map[string]bool, len(list))
-	for index, item := range list {
-		e := Entry{Section: kind.Name, Index: index}
-		if e.Fault = e.fill(kind, item); e.Fault == nil && seen[e.Key] {
-			e.Fault = fmt.Errorf("found duplicate id %s in %s", e.ID, kind.Name)
+	entries := make([]Entry, len(list))
+	parallel.For(len(list), 1024, func(i int) {
+		entries[i] = Entry{Section: kind.Name, Index: i}
+		entries[i].Fault = entries[i].fill(kind, list[i])
+		list[i] = nil // so that a long list is not held twice
+	})
+	for i, e := range entries {
+		if e.Fault == nil && seen[e.Key] {
+			entries[i].Fault = fmt.Errorf("found duplicate id %s in %s", e.ID, kind.Name)
 		}
 		seen[e.Key] = true
-		b.Entries = append(b.Entries, e)
 	}
+	b.Entries = append(b.Entries, entries...)
 }
 
 func (e *Entry) fill(kind *resource.Kind, item any) (err error) {
@@ -144,7 +150,7 @@ type history struct {
 // next makes a bundle the current version. An object's place in its list stands for its age.
 func (h *history) next(b *Bundle) store.Batch {
 	h.revision++
-	batch := store.Batch{Revision: h.revision, Complete: true, Items: make([]store.Item, 0, len(b.Entries)+1)}
+	batch := store.Batch{Revision: h.revision, Complete: true, DropsFaulty: true, Items: make([]store.Item, 0, len(b.Entries)+1)}
 	items := make(map[string]store.Item, len(b.Entries))
 	for _, e := range b.Entries {
 		if e.Value == nil {

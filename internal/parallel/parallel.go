@@ -1,0 +1,25 @@
+// Package parallel spreads a loop over the cores.
+package parallel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// For calls do for each number below count. It adds a core for every grain of them, so a short loop
+// stays on the caller's goroutine.
+func For(count, grain int, do func(i int)) {
+	var taken atomic.Int64
+	work := func() {
+		for i := taken.Add(1) - 1; i < int64(count); i = taken.Add(1) - 1 {
+			do(int(i))
+		}
+	}
+	var helpers sync.WaitGroup
+	for range min(runtime.NumCPU()-1, count/grain) {
+		helpers.Go(work)
+	}
+	work()
+	helpers.Wait()
+}
