@@ -2,6 +2,7 @@ package all
 
 import (
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/cache/proxycache"
 	"github.com/gannet-gateway/gannet/plugins/general/batchrequests"
 	"github.com/gannet-gateway/gannet/plugins/general/mocking"
 	"github.com/gannet-gateway/gannet/plugins/general/publicapi"
@@ -16,6 +17,7 @@ var transform = []plugins.Definition{
 	realip.Plugin,
 	mocking.Plugin,
 	batchrequests.Plugin,
+	proxycache.Plugin,
 	proxyrewrite.Plugin,
 	gzip.Plugin,
 	redirect.Plugin,

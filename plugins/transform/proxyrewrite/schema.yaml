@@ -1,4 +1,4 @@
-description: Changes the request that the upstream gets. Variables such as $uri and $host keep the client's values.
+description: Changes the request that the upstream gets. Variables such as $uri and $host keep the client's values. A ? that a variable brings into the path is escaped once, where APISIX escapes it twice.
 minProperties: 1
 properties:
   uri:
