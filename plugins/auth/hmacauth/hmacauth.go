@@ -2,7 +2,6 @@
 package hmacauth
 
 import (
-	"context"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
@@ -15,12 +14,10 @@ import (
 
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/authn"
+	"github.com/gannet-gateway/gannet/plugins/internal/offload"
 )
 
 const name = "hmac-auth"
-
-// maxHashedOnLoop is the longest body that is hashed without leaving the loop.
-const maxHashedOnLoop = 64 << 10
 
 var (
 	//go:embed schema.yaml
@@ -137,11 +134,7 @@ func (h *hmacAuth) checkBody(x plugins.Exchange, then func(error)) {
 			return
 		}
 		digest := x.Header().Get("Digest")
-		if len(body) <= maxHashedOnLoop {
-			then(checkDigest(digest, body))
-		} else {
-			x.Go(func(context.Context) { err = checkDigest(digest, body) }, func() { then(err) })
-		}
+		offload.Run(x, len(body), func() { err = checkDigest(digest, body) }, func() { then(err) })
 	})
 }
 

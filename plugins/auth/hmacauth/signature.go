@@ -13,6 +13,9 @@ import (
 	"github.com/gannet-gateway/gannet/plugins/internal/authn"
 )
 
+// maxSignedText keeps a list that repeats a long field from making a short request cost megabytes.
+const maxSignedText = 64 << 10
+
 var hashes = map[string]func() hash.Hash{"hmac-sha1": sha1.New, "hmac-sha256": sha256.New, "hmac-sha512": sha512.New}
 
 // signature holds the parameters of an Authorization field.
@@ -58,8 +61,7 @@ func (s signature) fits(x plugins.Exchange, secretKey string) bool {
 		} else if value, given := x.Header().Lookup(field); given {
 			text = append(text, "\n"+field+": "+value...)
 		}
-		// A list that repeats a long field must not make a short request cost megabytes.
-		if len(text) > maxHashedOnLoop {
+		if len(text) > maxSignedText {
 			return false
 		}
 	}

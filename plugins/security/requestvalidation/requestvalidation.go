@@ -2,7 +2,6 @@
 package requestvalidation
 
 import (
-	"context"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -11,6 +10,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/multimap"
+	"github.com/gannet-gateway/gannet/plugins/internal/offload"
 )
 
 //go:embed schema.yaml
@@ -20,9 +20,6 @@ var schema string
 var Plugin = plugins.Definition{
 	Name: "request-validation", Priority: 2800, Schema: plugins.Schema{schema}, New: newValidation, Borrows: true,
 }
-
-// maxCheckedOnLoop is the longest body that is checked without leaving the loop.
-const maxCheckedOnLoop = 4 << 10
 
 type config struct {
 	HeaderSchema   map[string]any `json:"header_schema"`
@@ -94,7 +91,7 @@ func (v *validation) onBody(x plugins.Exchange, body []byte, err error) {
 		return
 	}
 	isForm := len(types) == 1 && strings.HasPrefix(strings.ToLower(types[0]), "application/x-www-form-urlencoded")
-	check := func(context.Context) {
+	check := func() {
 		if isForm {
 			err = v.body.Validate(multimap.OfQuery(string(body)))
 		} else {
@@ -108,12 +105,7 @@ func (v *validation) onBody(x plugins.Exchange, body []byte, err error) {
 			x.SetBody(body)
 		}
 	}
-	if len(body) > maxCheckedOnLoop {
-		x.Go(check, conclude)
-		return
-	}
-	check(context.Background())
-	conclude()
+	offload.Run(x, len(body), check, conclude)
 }
 
 // checkJSON returns the body encoded anew, so that a repeated key cannot show the upstream an unchecked value.
