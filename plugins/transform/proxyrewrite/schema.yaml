@@ -34,12 +34,13 @@ properties:
       - additionalProperties: {type: [string, number]}
       - additionalProperties: false
         properties:
-          add: &fields
+          add:
+            description: Fields to add beside those of the same name.
             type: object
             minProperties: 1
-            additionalProperties: {type: [string, number, array], minItems: 1, items: {type: [string, number]}}
-          set: *fields
-          remove: {type: array, minItems: 1, items: {type: string, pattern: '^[^:]+$'}}
+            additionalProperties: &values {type: [string, number, array], minItems: 1, items: {type: [string, number]}}
+          set: {type: object, minProperties: 1, additionalProperties: *values, description: Fields that replace those of the same name.}
+          remove: {type: array, minItems: 1, items: {type: string, pattern: '^[^:]+$'}, description: The names of fields to remove.}
   use_real_request_uri_unsafe:
     type: boolean
     default: false

@@ -12,9 +12,9 @@ properties:
       - additionalProperties: {type: [string, number]}
       - anyOf: [{required: [add]}, {required: [set]}, {required: [remove]}]
         properties:
-          add: {type: array, minItems: 1, items: {type: string, pattern: '^[^:]+:[^:]*[^/]$'}}
-          set: {type: object, minProperties: 1, additionalProperties: {type: [string, number]}}
-          remove: {type: array, minItems: 1, items: {type: string, pattern: '^[^:]+$'}}
+          add: {type: array, minItems: 1, items: {type: string, pattern: '^[^:]+:[^:]*[^/]$'}, description: 'Fields to add, each as a name, a colon and a value.'}
+          set: {type: object, minProperties: 1, additionalProperties: {type: [string, number]}, description: Fields that replace those of the same name.}
+          remove: {type: array, minItems: 1, items: {type: string, pattern: '^[^:]+$'}, description: The names of fields to remove.}
   vars: {type: array, description: A condition. Responses for which it does not hold are left alone.}
   filters:
     type: array
