@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"io"
 	"net/http"
 	"net/url"
 	"slices"
@@ -136,9 +137,9 @@ func (c *consul) fetch(ctx context.Context, q consulQuery, index uint64) (endpoi
 		}
 	}
 	target := q.server + "/health/service/" + url.PathEscape(q.service) + "?" + query.Encode()
-	err = c.client.do(ctx, call{url: target, header: header, timeout: timeout}, func(response *http.Response) error {
-		next, _ = strconv.ParseUint(response.Header.Get("X-Consul-Index"), 10, 64) // without one, the server is polled
-		return into(&entries)(response)
+	err = c.client.do(ctx, call{url: target, header: header, timeout: timeout}, func(fields http.Header, body io.Reader) error {
+		next, _ = strconv.ParseUint(fields.Get("X-Consul-Index"), 10, 64) // without one, the server is polled
+		return into(&entries)(fields, body)
 	})
 	for _, entry := range entries {
 		if entry.Service != nil {

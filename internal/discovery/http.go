@@ -118,8 +118,11 @@ type call struct {
 	timeout time.Duration
 }
 
+// reader takes in an answer.
+type reader func(header http.Header, body io.Reader) error
+
 // do hands an answer of 200 to read. Its errors leave out the URL, whose query may hold a token.
-func (c client) do(ctx context.Context, call call, read func(*http.Response) error) error {
+func (c client) do(ctx context.Context, call call, read reader) error {
 	ctx, cancel := context.WithTimeout(ctx, call.timeout)
 	defer cancel()
 	method := http.MethodGet
@@ -144,12 +147,12 @@ func (c client) do(ctx context.Context, call call, read func(*http.Response) err
 	if response.StatusCode != http.StatusOK {
 		return statusError(response.StatusCode)
 	}
-	return read(response)
+	return read(response.Header, response.Body)
 }
 
 // into returns a reader for do that decodes the body.
-func into(target any) func(*http.Response) error {
-	return func(response *http.Response) error {
-		return json.NewDecoder(io.LimitReader(response.Body, maxAnswer)).Decode(target)
+func into(target any) reader {
+	return func(_ http.Header, body io.Reader) error {
+		return json.NewDecoder(io.LimitReader(body, maxAnswer)).Decode(target)
 	}
 }

@@ -180,8 +180,8 @@ func (in *informer) watch(ctx context.Context, changed func()) error {
 	query.Set("allowWatchBookmarks", "true")
 	query.Set("resourceVersion", in.version)
 	query.Set("timeoutSeconds", strconv.Itoa(int(length.Seconds())))
-	return in.get(ctx, query, length+listTimeout, func(response *http.Response) error {
-		body := &io.LimitedReader{R: response.Body}
+	return in.get(ctx, query, length+listTimeout, func(_ http.Header, stream io.Reader) error {
+		body := &io.LimitedReader{R: stream}
 		for events := json.NewDecoder(body); ; {
 			var event struct {
 				Type   string
@@ -209,7 +209,7 @@ func (in *informer) watch(ctx context.Context, changed func()) error {
 }
 
 // get reads the token's file each time, since the kubelet rotates it.
-func (c *cluster) get(ctx context.Context, query url.Values, timeout time.Duration, read func(*http.Response) error) error {
+func (c *cluster) get(ctx context.Context, query url.Values, timeout time.Duration, read reader) error {
 	token, header := c.Credentials.Token, http.Header{}
 	if token == "" {
 		content, err := os.ReadFile(c.Credentials.File)
