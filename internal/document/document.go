@@ -119,8 +119,21 @@ func syntaxError(name string, text []byte, err error) error {
 			_, again := parseNodes(bytes.Join(lines[:last+1], nil))
 			return again != nil && again.Error() == err.Error()
 		})
+		message += invisibleCause(lines[max(line-2, 0):line])
 	}
 	return &Error{name, line, errors.New(message)}
+}
+
+// invisibleCause names a character near a mistake that an editor shows as a space.
+func invisibleCause(lines [][]byte) string {
+	for _, line := range lines {
+		if bytes.HasPrefix(bytes.TrimLeft(line, " "), []byte("\t")) {
+			return "; indent with spaces, not tabs"
+		} else if bytes.ContainsRune(line, '\u00a0') {
+			return "; replace the no-break space on or above this line with a plain one"
+		}
+	}
+	return ""
 }
 
 // Line returns the line of the value at a path of keys and list positions, or of the nearest

@@ -50,11 +50,12 @@ func TestYAML(t *testing.T) {
 		"a: 1\nb: ${{NONE}}":                                              "f:2: the environment variable NONE is not set",
 		"a: 1\na: 2":                                                      `f:2: the key "a" is given twice`,
 		"a: 1\n---\nb: 2":                                                 "f:3: a second YAML document",
-		"a:\n\tb: 1":                                                      "f:2: found character",
+		"a:\n\tb: 1":                                                      "f:2: found character that cannot start any token; indent with spaces",
 		"a: b: c":                                                         "f:1: mapping values",
 		"a: &x [*x]":                                                      "f:1: aliases refer to themselves",
 		"a:\n  - b: 1\n  - b: 2\n   c: 3\n  - b: 4":                       "f:4: did not find expected",
 		"a: 1\nb: *c\nd: 1":                                               "f:2: unknown anchor",
+		"a:\u00a01\nb: 2":                                                 "f:2: mapping values are not allowed in this context; replace the no-break space",
 		"a: .inf":                                                         "f:1: .inf is not a usable number",
 		"a: 1\nb: caf\xe9":                                                "f:2: the text is not UTF-8",
 	})

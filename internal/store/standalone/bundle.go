@@ -131,8 +131,14 @@ func (e *Entry) fill(kind *resource.Kind, item any) (err error) {
 }
 
 // tidy gives YAML's bare keys their meaning: a plugin with its defaults, or else a property that is not set.
+// It also makes the id 1.0, as some exporters write it, the id 1.
 func tidy(object jsonvalue.Object) {
 	maps.DeleteFunc(object, func(_ string, value any) bool { return value == nil })
+	for name, value := range object {
+		if number, ok := value.(json.Number); ok && (name == "id" || strings.HasSuffix(name, "_id")) {
+			object[name] = json.Number(strings.TrimSuffix(string(number), ".0"))
+		}
+	}
 	configs, _ := object["plugins"].(jsonvalue.Object)
 	for name, config := range configs {
 		if config == nil {

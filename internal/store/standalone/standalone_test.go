@@ -77,6 +77,8 @@ func TestBrokenFileLeavesTheLastGoodOne(t *testing.T) {
 		g.AwaitFile("logs/error.log", complaint)
 		g.Get("/good").Expect(200)
 	}
+	WriteFile(t, filepath.Join(g.Home, "conf/apisix.yaml"), serving("/good\n    priority: high", origin))
+	Eventually(t, "the route that has turned invalid is dropped", func() bool { return g.Get("/good").Status == 404 })
 	_, err := TryStart(t, fromFile("json", map[string]string{"conf/apisix.json": "{\"routes\": [\n{},\n]}"}))
 	Contains(t, fmt.Sprint(err), "apisix.json:3: invalid character ']'")
 }
@@ -87,7 +89,7 @@ func TestOneBadObjectHoldsNothingBack(t *testing.T) {
 	text := `
 upstreams:
   - {id: 7, nodes: {"` + origin.Address() + `": "${{GANNET_WEIGHT:=1}}"}}
-  - {id: 1, nodes: {"` + origin.Address() + `": ${{GANNET_WEIGHT:=1}}}}
+  - {id: 1.0, nodes: {"` + origin.Address() + `": ${{GANNET_WEIGHT:=1}}}}
 routes:
   - &open {id: 1, uri: /café, upstream_id: 1}
   - just text
