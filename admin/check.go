@@ -16,9 +16,6 @@ func (s *server) check(ctx context.Context, a address, object jsonvalue.Object, 
 	if err := s.Compiler.Check(a.key(), value); err != nil {
 		return badRequest("%v", err)
 	}
-	if err := checkNodeHosts(object); err != nil {
-		return err
-	}
 	for _, reference := range a.kind.References(object) {
 		if err := s.checkReference(ctx, reference); err != nil {
 			return err
@@ -31,19 +28,6 @@ func (s *server) check(ctx context.Context, a address, object jsonvalue.Object, 
 		return s.checkGlobalRule(ctx, a.key(), object)
 	}
 	return nil
-}
-
-// checkNodeHosts refuses an IPv6 address without brackets, whose end could be taken for a port.
-func checkNodeHosts(object jsonvalue.Object) (err error) {
-	for _, path := range []string{"nodes.host", "upstream.nodes.host"} {
-		resource.RewriteField(object, path, func(host string) string {
-			if strings.Count(host, ":") > 1 && host[0] != '[' {
-				err = badRequest("%s: an IPv6 address must stand in brackets", path)
-			}
-			return host
-		})
-	}
-	return err
 }
 
 // checkOwner requires the consumer that a credential's address names.

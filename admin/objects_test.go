@@ -69,7 +69,7 @@ func TestBadRequestsChangeNothing(t *testing.T) {
 	g.Admin("PUT", "routes/1?ttl=soon", plainRoute).Expect(400, "ttl")
 	g.Admin("PATCH", "routes/1/labels"+strings.Repeat("/a", 200), "1").Expect(400, "nested")
 	g.Admin("PUT", "stream_routes/1", `{}`).Expect(400, "stream mode is disabled")
-	g.Admin("PUT", "upstreams/1", `{"nodes": [{"host": "::1", "weight": 1}]}`).Expect(400, "brackets")
+	g.Admin("PUT", "upstreams/1", `{"nodes": [{"host": "::1", "weight": 1}]}`).Expect(400, "IPv6")
 	g.Admin("PUT", "things/1", `{}`).Expect(404)
 	g.Admin("POST", "global_rules", `{}`).Expect(405)
 	Equal(t, "routes", g.Admin("GET", "routes", "").Body, before)

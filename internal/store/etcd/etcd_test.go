@@ -154,7 +154,7 @@ func TestSharesAClusterWithAPISIX(t *testing.T) {
 	g.Admin("PUT", "protos/1", `{"content": "syntax = \"proto2\";"}`).Expect(200)
 	g.Admin("GET", "protos", "").Expect(200, `"total":1`, "proto2")
 	g.Admin("DELETE", "protos/1", "").Expect(200)
-	_, found := g.Host().Config().Proto("1")
+	found := g.Host().Config().Proto("1") != nil
 	Equal(t, "the proto is left", found || cluster.Value("/apisix/proto/1") != "", false)
 
 	for i := range 130 { // more than one transaction of etcd takes
