@@ -28,6 +28,8 @@ type Options struct {
 	// TLS makes the handshakes with upstreams.
 	TLS *tls.Client
 	Log *slog.Logger
+	// SchemeServers returns those that are running now.
+	SchemeServers func() []plugins.SchemeServer
 }
 
 // Engine serves HTTP on a set of loops.
@@ -35,6 +37,7 @@ type Engine struct {
 	compiler *snapshot.Compiler
 	log      *slog.Logger
 	tls      *tls.Client
+	schemes  func() []plugins.SchemeServer
 	workers  []*worker
 	policy   atomic.Pointer[policy]
 	debug    atomic.Pointer[Debug]
@@ -70,7 +73,7 @@ type client interface {
 
 // New returns an engine that has no listeners yet.
 func New(options Options) (*Engine, error) {
-	e := &Engine{compiler: options.Compiler, log: options.Log, tls: options.TLS}
+	e := &Engine{compiler: options.Compiler, log: options.Log, tls: options.TLS, schemes: options.SchemeServers}
 	if err := e.Configure(options.Settings); err != nil {
 		return nil, err
 	}

@@ -84,6 +84,10 @@ func (x *exchange) chooseUpstream() {
 	}
 	spec := p.upstream.Spec
 	p.scheme = cmp.Or(p.scheme, spec.Scheme, "http")
+	if p.scheme != "http" && p.scheme != "https" && !p.isGRPC() {
+		x.serveScheme()
+		return
+	}
 	p.timeouts, p.pool = cmp.Or(x.route.Timeout, spec.Timeout, &defaultTimeouts), cmp.Or(spec.Pool, &x.policy.pool)
 	if x.request.WantsUpgrade && (x.route.Websocket || spec.EnableWebsocket) {
 		// An h2c tunnel would carry further requests past routes and plugins.
@@ -99,6 +103,22 @@ func (x *exchange) chooseUpstream() {
 			case <-ctx.Done():
 			}
 		}, nil)
+	}
+}
+
+// serveScheme hands the exchange to the plugin that speaks the upstream's protocol.
+func (x *exchange) serveScheme() {
+	x.Then(func() {
+		if x.reply.status == 0 && !x.clientGone {
+			x.logError("no enabled plugin serves the upstream's scheme", "scheme", x.proxy.scheme)
+			x.Reply(http.StatusServiceUnavailable, nil)
+		}
+	})
+	for _, server := range x.worker.schemes() {
+		if server.Scheme() == x.proxy.scheme {
+			x.guard(func() { server.ServeScheme(x) })
+			return
+		}
 	}
 }
 

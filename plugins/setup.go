@@ -89,5 +89,13 @@ type Endpoint struct {
 // EndpointProvider is a plugin's service that has endpoints.
 type EndpointProvider interface{ Endpoints() []Endpoint }
 
+// SchemeServer is a plugin's service that answers requests whose upstream has a scheme other than HTTP's
+// and gRPC's, whether or not their route uses the plugin.
+type SchemeServer interface {
+	Scheme() string
+	// ServeScheme runs on the loop after the access phase. It must reply, if need be after waiting.
+	ServeScheme(Exchange)
+}
+
 // Reopener is a plugin's service that reopens its files when logs have been rotated.
 type Reopener interface{ Reopen() }

@@ -7,8 +7,10 @@ import (
 	"github.com/gannet-gateway/gannet/engine"
 	"github.com/gannet-gateway/gannet/engine/reactor"
 	"github.com/gannet-gateway/gannet/internal/accesslog"
+	"github.com/gannet-gateway/gannet/internal/catalog"
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/sockets"
+	"github.com/gannet-gateway/gannet/plugins"
 )
 
 // idleGrace lets a request that is already on the wire arrive before its idle connection is closed.
@@ -32,6 +34,7 @@ func (g *Gateway) startEngine(context.Context) error {
 	}
 	e, err := engine.New(engine.Options{
 		Loops: g.loops, Settings: g.settings, Compiler: g.compiler, AccessLog: accessLog, TLS: g.tlsClient, Log: g.log,
+		SchemeServers: func() []plugins.SchemeServer { return catalog.Services[plugins.SchemeServer](g.catalog) },
 	})
 	if err != nil {
 		return err
