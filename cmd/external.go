@@ -1,3 +1,5 @@
 package cmd
 
-func withExternalPlugins(*build) {}
+import "github.com/gannet-gateway/gannet/plugins/scripting/wasm"
+
+func withExternalPlugins(b *build) { b.Loaders = append(b.Loaders, wasm.NewLoader()) }
