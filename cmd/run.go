@@ -2,74 +2,113 @@ package cmd
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gannet-gateway/gannet/internal/gateway"
+	"github.com/gannet-gateway/gannet/internal/handover"
 	"github.com/gannet-gateway/gannet/internal/settings"
 )
+
+// largeHeap is the size from which a start's garbage is worth a collection of its own.
+const largeHeap = 32 << 20
+
+const runHelp = `Run the gateway in the foreground. It reads conf/config.yaml under the home folder if there is one,
+and keeps its data in data/ and its logs in logs/, where gannet.pid names the process to signal:
+
+  SIGHUP    read config.yaml again; bad settings change nothing
+  SIGUSR1   reopen the logs
+  SIGUSR2   start the program again and hand over to it, dropping no request
+  SIGTERM   drain and exit; a second one stops at once`
 
 func runCommand(b *build) *cobra.Command {
 	var home, file string
 	command := &cobra.Command{
 		Use:   "run",
 		Short: "Run the gateway in the foreground",
-		Long: "Run the gateway in the foreground. It reads conf/config.yaml under the home folder if there is one,\n" +
-			"and keeps its data in data/ and its logs in logs/. SIGTERM drains; a second one stops at once.",
-		Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			s, err := settings.Load(home, file)
-			if err != nil {
-				return err
-			}
-			return b.serve(s, nil)
-		},
+		Long:  runHelp,
+		Args:  cobra.NoArgs,
+		RunE:  func(*cobra.Command, []string) error { return b.run(home, file) },
 	}
 	command.Flags().StringVar(&home, "home", ".", "the home `folder`")
 	command.Flags().StringVarP(&file, "config", "c", "", "read this `file` in place of conf/config.yaml")
 	return command
 }
 
-// serve runs a gateway until a signal stops it. ready, if set, is called once it serves.
+func (b *build) run(home, file string) error {
+	service := newService()
+	running, stopping := untilStopSignals()
+	predecessor, err := handover.Inherit(running)
+	if err != nil {
+		return err
+	}
+	s, err := settings.Load(home, file)
+	if err == nil {
+		service.gateway, err = b.start(running, s, predecessor)
+	}
+	if err != nil {
+		if predecessor != nil {
+			predecessor.Fail(err)
+		}
+		return err
+	}
+	return service.supervise(running, stopping, s.Path(pidFile), predecessor != nil)
+}
+
+// serve runs a gateway that can only be stopped, and calls ready once it serves.
 func (b *build) serve(s *settings.Settings, ready func(*gateway.Gateway) error) error {
+	running, stopping := untilStopSignals(syscall.SIGHUP)
+	g, err := b.start(running, s, nil)
+	if err != nil {
+		return err
+	}
+	if err = ready(g); err == nil {
+		<-running.Done()
+	}
+	return errors.Join(err, g.Stop(stopping))
+}
+
+func (b *build) start(ctx context.Context, s *settings.Settings, predecessor *handover.Predecessor) (*gateway.Gateway, error) {
 	// A loop that waits in epoll holds its P for a while, so other goroutines need one more.
 	if needed := int(s.Nginx.Workers) + 1; runtime.GOMAXPROCS(0) < needed {
 		runtime.GOMAXPROCS(needed)
 	}
-	rotations := make(chan os.Signal, 1)
-	signal.Notify(rotations, syscall.SIGUSR1)
 	signal.Ignore(syscall.SIGPIPE) // a log on a closed pipe must not end the process
-	running, cancel := untilStopSignal()
-	defer cancel()
-
 	options := b.Options
-	options.Settings, options.Console = s, os.Stderr
-	g, err := gateway.Start(running, options)
-	if err != nil {
-		return err
+	options.Settings, options.Console, options.Predecessor = s, os.Stderr, predecessor
+	g, err := gateway.Start(ctx, options)
+	if err == nil {
+		go returnSpareMemory()
 	}
-	if ready != nil {
-		err = ready(g)
-	}
-	for err == nil && running.Err() == nil {
-		select {
-		case <-rotations:
-			g.ReopenLogs()
-		case <-running.Done():
-		}
-	}
-	draining, cancel := untilStopSignal()
-	defer cancel()
-	if stopErr := g.Stop(draining); err == nil {
-		err = stopErr
-	}
-	return err
+	return g, err
 }
 
-func untilStopSignal() (context.Context, context.CancelFunc) {
-	return signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT, syscall.SIGQUIT)
+// returnSpareMemory gives back what loading a large configuration has left. Traffic makes so little
+// garbage that the runtime would keep it for minutes.
+func returnSpareMemory() {
+	var memory runtime.MemStats
+	if runtime.ReadMemStats(&memory); memory.HeapSys >= largeHeap {
+		debug.FreeOSMemory()
+	}
+}
+
+// untilStopSignals returns contexts that end at the first signal to stop and at the second.
+func untilStopSignals(also ...os.Signal) (first, second context.Context) {
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, append(also, syscall.SIGTERM, syscall.SIGINT, syscall.SIGQUIT)...)
+	first, drain := context.WithCancelCause(context.Background())
+	second, abandon := context.WithCancel(context.Background())
+	go func() {
+		<-signals
+		drain(errors.New("the gateway was told to stop"))
+		<-signals
+		abandon()
+	}()
+	return first, second
 }

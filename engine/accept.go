@@ -45,12 +45,13 @@ type peer struct {
 	serial, requests int64
 }
 
-// Listen serves a socket, which has a descriptor for each loop.
+// Listen serves a socket, whose descriptors are dealt out to the loops.
 func (e *Engine) Listen(socket *sockets.Socket, options ListenOptions) (err error) {
 	l := &listener{options, strconv.Itoa(int(socket.Address.Port()))}
-	for i, w := range e.workers {
+	for i, fd := range socket.FDs {
+		w := e.workers[i%len(e.workers)]
 		w.loop.Call(func() {
-			accepting, failure := w.loop.Listen(socket.FDs[i], e.log, func(conn *reactor.Conn, remote netip.AddrPort) {
+			accepting, failure := w.loop.Listen(fd, e.log, func(conn *reactor.Conn, remote netip.AddrPort) {
 				w.accept(l, conn, remote)
 			})
 			if err = errors.Join(err, failure); failure == nil {

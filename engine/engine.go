@@ -86,6 +86,12 @@ func New(options Options) (*Engine, error) {
 	return e, nil
 }
 
+// CheckSettings returns the error that Configure would.
+func CheckSettings(s *settings.Settings) error {
+	_, err := newPolicy(s)
+	return err
+}
+
 // Configure applies settings to the exchanges that begin from now on.
 func (e *Engine) Configure(s *settings.Settings) error {
 	p, err := newPolicy(s)
@@ -107,9 +113,8 @@ func (w *worker) remove(c client) {
 	}
 }
 
-// Drain stops accepting and waits until the requests under way have been answered. Idle connections
-// close after idleGrace, which lets a request that is already on the wire arrive.
-func (e *Engine) Drain(ctx context.Context, idleGrace time.Duration) error {
+// StopAccepting also has each answer from now on end its connection.
+func (e *Engine) StopAccepting() {
 	for _, w := range e.workers {
 		w.loop.Call(func() {
 			w.draining = true
@@ -118,6 +123,11 @@ func (e *Engine) Drain(ctx context.Context, idleGrace time.Duration) error {
 			}
 		})
 	}
+}
+
+// Drain follows StopAccepting, and waits until the requests under way have been answered. Idle
+// connections close after idleGrace, which lets a request that is already on the wire arrive.
+func (e *Engine) Drain(ctx context.Context, idleGrace time.Duration) error {
 	for began := time.Now(); ; {
 		open := 0
 		for _, w := range e.workers {

@@ -33,42 +33,43 @@ type tally struct {
 	_                                [40]byte // keeps loops off each other's cache line
 }
 
-// ListenTCP serves a socket, which has a descriptor for each loop.
+// ListenTCP serves a socket, whose descriptors are dealt out to the loops.
 func (p *Proxy) ListenTCP(socket *sockets.Socket, options TCPOptions) error {
 	l := &listener{TCPOptions: options, protocol: "TCP", address: socket.Address}
-	return p.listen(l, func(w *worker) (intake, error) {
-		return w.loop.Listen(socket.FDs[w.loop.Index()], w.Log, func(conn *reactor.Conn, remote netip.AddrPort) {
+	return p.listen(l, socket, func(w *worker, fd int) error {
+		accepting, err := w.loop.Listen(fd, w.Log, func(conn *reactor.Conn, remote netip.AddrPort) {
 			w.acceptTCP(l, conn, remote)
 		})
+		if err == nil {
+			w.tcpPorts = append(w.tcpPorts, accepting)
+		}
+		return err
 	})
 }
 
 // ListenUDP is ListenTCP for datagrams.
 func (p *Proxy) ListenUDP(socket *sockets.Socket) error {
 	l := &listener{protocol: "UDP", address: socket.Address}
-	return p.listen(l, func(w *worker) (_ intake, err error) {
+	return p.listen(l, socket, func(w *worker, fd int) (err error) {
 		port := &udpPort{worker: w, listener: l, sessions: map[reactor.Flow]*udpTransport{}}
-		port.socket, err = w.loop.ListenUDP(socket.FDs[w.loop.Index()], port.onDatagram)
-		return port.socket, err
+		if port.socket, err = w.loop.ListenUDP(fd, port.onDatagram); err == nil {
+			w.udpPorts = append(w.udpPorts, port)
+		}
+		return err
 	})
 }
 
-// intake is where a loop's new sessions come from.
-type intake interface{ Close() }
-
-func (p *Proxy) listen(l *listener, open func(*worker) (intake, error)) (err error) {
+func (p *Proxy) listen(l *listener, socket *sockets.Socket, open func(w *worker, fd int) error) (err error) {
 	for range p.workers {
 		l.tallies = append(l.tallies, new(tally))
 	}
 	p.mu.Lock()
 	p.listeners = append(p.listeners, l)
 	p.mu.Unlock()
-	p.onEachLoop(func(w *worker) {
-		opened, failure := open(w)
-		if err = errors.Join(err, failure); failure == nil {
-			w.intakes = append(w.intakes, opened)
-		}
-	})
+	for i, fd := range socket.FDs {
+		w := p.workers[i%len(p.workers)]
+		w.loop.Call(func() { err = errors.Join(err, open(w, fd)) })
+	}
 	return err
 }
 

@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
@@ -47,6 +48,7 @@ type Options struct {
 type Proxy struct {
 	options Options
 	workers []*worker
+	stopped atomic.Bool
 
 	mu        sync.Mutex
 	listeners []*listener
@@ -57,7 +59,8 @@ type worker struct {
 	*Options
 	loop      *reactor.Loop
 	accessLog *accesslog.Buffer
-	intakes   []intake
+	tcpPorts  []*reactor.Listener
+	udpPorts  []*udpPort
 	// connections holds the TCP sessions, and flows the UDP sessions, longest silent first.
 	connections, flows list.List
 	// queued counts the bytes of the datagrams that wait for their sessions to be connected.
@@ -81,10 +84,21 @@ func (p *Proxy) onEachLoop(fn func(*worker)) {
 	}
 }
 
-// Drain stops accepting and waits until the sessions have ended. A UDP session hears no more from its
-// client, whose socket may be a new process's by now, and ends once its node has had time to answer.
+// StopAccepting takes no more sessions. With keepFlows, which is for when another process goes on
+// with the sockets, UDP sessions still get their clients' datagrams. Otherwise they end once their
+// nodes have had time to answer. A second call does nothing.
+func (p *Proxy) StopAccepting(keepFlows bool) {
+	if p.stopped.Swap(true) {
+		return
+	}
+	if keepFlows {
+		p.divertFlows()
+	}
+	p.onEachLoop((*worker).stopAccepting)
+}
+
+// Drain follows StopAccepting, and waits until the sessions have ended.
 func (p *Proxy) Drain(ctx context.Context) error {
-	p.onEachLoop((*worker).stopIntake)
 	poll := time.NewTicker(drainPoll)
 	defer poll.Stop()
 	for {
@@ -101,20 +115,23 @@ func (p *Proxy) Drain(ctx context.Context) error {
 	}
 }
 
-func (w *worker) stopIntake() {
+func (w *worker) stopAccepting() {
 	w.draining = true
-	for _, intake := range w.intakes {
-		intake.Close()
+	for _, port := range w.tcpPorts {
+		port.Close()
+	}
+	for _, port := range w.udpPorts {
+		port.socket.Close()
 	}
 	for _, s := range sessionsIn(&w.flows) {
-		s.transport.(*udpTransport).expireIn(udpDrainTime)
+		s.transport.(*udpTransport).windDown()
 	}
 }
 
 // Close ends the sessions that are left and writes the last access log lines. Call it before the loops stop.
 func (p *Proxy) Close() {
 	p.onEachLoop(func(w *worker) {
-		w.stopIntake()
+		w.stopAccepting()
 		for _, s := range append(sessionsIn(&w.connections), sessionsIn(&w.flows)...) {
 			s.end(statusOK)
 		}

@@ -17,7 +17,7 @@ const (
 	udpDrainTime = time.Second
 )
 
-// udpPort is a UDP listener on one loop. The system sends all of a flow's datagrams to the same one.
+// udpPort is one descriptor of a UDP listener. The system sends all of a flow's datagrams to the same one.
 type udpPort struct {
 	worker   *worker
 	listener *listener
@@ -50,6 +50,8 @@ type udpTransport struct {
 	port *udpPort
 	flow reactor.Flow
 	far  *reactor.UDPConn
+	// near, if set, gets the client's datagrams in place of the port.
+	near *reactor.UDPListener
 
 	queue [][]byte
 	// first is the first datagram for the node, until the node has answered.
@@ -58,7 +60,8 @@ type udpTransport struct {
 	idle                 time.Duration
 	expiry               reactor.Timer
 	fromClient, fromNode int64
-	sent, answered       bool
+	// ending is set once udpDrainTime runs, which traffic does not prolong.
+	sent, answered, ending bool
 }
 
 func (t *udpTransport) connect() {
@@ -142,8 +145,19 @@ func (t *udpTransport) onRefusal(cause error, unsent []byte) {
 }
 
 func (t *udpTransport) touch() {
-	if t.list.MoveToBack(t.entry); !t.worker.draining {
+	if t.list.MoveToBack(t.entry); t.worker.draining {
+		t.windDown()
+	}
+	if !t.ending {
 		t.expireIn(t.idle)
+	}
+}
+
+// windDown gives the node a last while to answer, if the client can no longer be heard.
+func (t *udpTransport) windDown() {
+	if t.near == nil && !t.ending {
+		t.ending = true
+		t.expireIn(udpDrainTime)
 	}
 }
 
@@ -159,7 +173,9 @@ func (t *udpTransport) relayed() (fromClient, fromNode int64) { return t.fromCli
 
 func (t *udpTransport) close() {
 	delete(t.port.sessions, t.flow)
-	t.expiry.Stop()
+	if t.expiry.Stop(); t.near != nil {
+		t.near.Close()
+	}
 	if t.takeQueue(); t.far != nil {
 		t.far.Close()
 	}

@@ -24,7 +24,8 @@ type UDPListener struct {
 	fd         int
 	address    netip.AddrPort
 	onDatagram func(p []byte, flow Flow)
-	closed     bool
+	// owned is set if Close is to close fd.
+	owned, closed bool
 }
 
 // ListenUDP receives from a bound, non-blocking socket, which stays the caller's to close.
@@ -56,13 +57,16 @@ func (l *Loop) watchLevel(fd int, s source) error {
 	return err
 }
 
-func (u *UDPListener) ready(uint32) {
+func (u *UDPListener) ready(uint32) { u.receive() }
+
+func (u *UDPListener) receive() (count int) {
 	batch := u.loop.datagramBatch()
-	// An unconnected socket has no errors of its own.
-	count, _ := batch.receive(u.fd)
+	// The only errors are a diverted flow's echoes of answers that its client refused.
+	count, _ = batch.receive(u.fd)
 	for i := 0; i < count && !u.closed; i++ {
 		u.onDatagram(batch.payload(i), batch.flow(i, u.address))
 	}
+	return count
 }
 
 // Send answers a flow from the address that it asked. A datagram that cannot go at once is lost,
@@ -76,6 +80,9 @@ func (u *UDPListener) Close() {
 	if !u.closed {
 		u.closed, u.loop.sources[u.fd] = true, nil
 		_ = u.loop.poller.Delete(u.fd) // it was added
+		if u.owned {
+			closeFD(u.fd)
+		}
 	}
 }
 

@@ -3,11 +3,6 @@ package gateway
 import (
 	"context"
 	"crypto/tls"
-	"errors"
-	"log/slog"
-	"net"
-	"net/http"
-	"time"
 
 	"github.com/gannet-gateway/gannet/admin"
 	"github.com/gannet-gateway/gannet/internal/store"
@@ -29,10 +24,10 @@ func (g *Gateway) startAdmin(context.Context) error {
 		listener = tls.NewListener(listener, config.TLS)
 	}
 	writable, _ := g.source.(store.Store)
-	g.serveAPI(listener, admin.NewHandler(admin.Options{
+	g.serveAPI(listener, g.adminGate.guard(admin.NewHandler(admin.Options{
 		Config: config, Store: writable, Pushed: g.pushed, Cipher: g.cipher, Compiler: g.compiler, Catalog: g.catalog,
 		Streams: g.settings.APISIX.ProxyMode != "http", ReloadPlugins: g.reloadAndSharePlugins, Log: g.log,
-	}))
+	})))
 	g.tell("Admin API: %s", listener.Addr())
 	if config.KeyFile != "" {
 		g.tell("Admin key: in %s", config.KeyFile)
@@ -40,19 +35,4 @@ func (g *Gateway) startAdmin(context.Context) error {
 		g.warn("admin_key_required is off: whoever reaches the Admin API controls the gateway")
 	}
 	return nil
-}
-
-// serveAPI runs a net/http server until the gateway stops.
-func (g *Gateway) serveAPI(listener net.Listener, handler http.Handler) {
-	server := &http.Server{
-		Handler: handler, ReadHeaderTimeout: time.Minute, ReadTimeout: 5 * time.Minute, WriteTimeout: 5 * time.Minute,
-		IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10, ErrorLog: slog.NewLogLogger(g.log.Handler(), slog.LevelWarn),
-	}
-	go func() {
-		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			g.log.Error("an API server has stopped", "address", listener.Addr(), "cause", err)
-		}
-	}()
-	g.drains = append(g.drains, server.Shutdown)
-	g.onStop(server.Close)
 }

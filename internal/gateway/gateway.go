@@ -6,14 +6,15 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"net/http"
 	"net/netip"
-	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/gannet-gateway/gannet/engine"
 	"github.com/gannet-gateway/gannet/engine/reactor"
 	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/handover"
 	"github.com/gannet-gateway/gannet/internal/logfile"
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
@@ -37,12 +38,16 @@ type Options struct {
 	OpenEtcd func(context.Context, *settings.Settings, *slog.Logger) (store.Store, error)
 	// Console gets what the operator should see at start.
 	Console io.Writer
+	// Predecessor, if set, is the running gateway that this one takes over from.
+	Predecessor *handover.Predecessor
 }
 
 // Gateway is a running gateway.
 type Gateway struct {
-	options  Options
+	options Options
+	// settings are those of the start, and latest those of the last reload.
 	settings *settings.Settings
+	latest   atomic.Pointer[settings.Settings]
 	log      *slog.Logger
 	logLevel slog.LevelVar
 	logFiles []*logfile.File
@@ -58,6 +63,8 @@ type Gateway struct {
 	configuration
 	security
 	streaming
+	succession
+	apiServers []*http.Server
 	// engine is nil until the loops run, which is after plugins have started.
 	engine atomic.Pointer[engine.Engine]
 
@@ -71,6 +78,10 @@ type Gateway struct {
 // Start returns once the gateway serves. ctx bounds only the start.
 func Start(ctx context.Context, options Options) (*Gateway, error) {
 	g := &Gateway{options: options, settings: options.Settings}
+	g.latest.Store(g.settings)
+	if options.Predecessor != nil {
+		g.sockets.Inherit(options.Predecessor.Sockets)
+	}
 	g.onStop(func() error { g.sockets.Close(); return nil })
 	// The proxy's port opens last, so that whoever can connect to it finds everything else ready.
 	for _, step := range []func(context.Context) error{
@@ -78,15 +89,18 @@ func Start(ctx context.Context, options Options) (*Gateway, error) {
 		g.prepareTLS,
 		g.startUpstreams,
 		g.prepareCompiler,
+		g.claimStore,
 		g.openStore,
 		g.loadPlugins,
 		g.loadConfiguration,
+		g.restorePushed,
 		g.startEngine,
 		g.watchDebug,
 		g.startAdmin,
 		g.startControl,
 		g.listenStreams,
 		g.listenHTTP,
+		g.beginServing,
 	} {
 		if err := step(ctx); err != nil {
 			return nil, errors.Join(err, g.close())
@@ -94,36 +108,6 @@ func Start(ctx context.Context, options Options) (*Gateway, error) {
 	}
 	g.warnOfUnusedSettings()
 	return g, nil
-}
-
-func (g *Gateway) onStop(closer func() error) { g.closers = append(g.closers, closer) }
-
-// Stop lets the requests under way finish, until ctx ends or worker_shutdown_timeout has passed,
-// and then closes everything.
-func (g *Gateway) Stop(ctx context.Context) error {
-	g.stopOnce.Do(func() {
-		ctx, cancel := context.WithTimeout(ctx, g.settings.Nginx.ShutdownTimeout.Std())
-		defer cancel()
-		var draining sync.WaitGroup
-		for _, drain := range g.drains {
-			draining.Go(func() {
-				if err := drain(ctx); err != nil {
-					g.log.Warn("stopping without a full drain", "cause", err)
-				}
-			})
-		}
-		draining.Wait()
-		g.stopErr = g.close()
-	})
-	return g.stopErr
-}
-
-func (g *Gateway) close() error {
-	var failures []error
-	for _, closer := range slices.Backward(g.closers) {
-		failures = append(failures, closer())
-	}
-	return errors.Join(failures...)
 }
 
 // Addresses returns what the listeners of a role, such as "http" or "admin", are bound to.

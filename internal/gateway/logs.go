@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 
 	"github.com/gannet-gateway/gannet/internal/catalog"
 	"github.com/gannet-gateway/gannet/internal/logfile"
+	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/plugins"
 )
 
@@ -16,11 +18,21 @@ var logLevels = map[string]slog.Level{
 	"error": slog.LevelError, "crit": slog.LevelError + 1, "alert": slog.LevelError + 1, "emerg": slog.LevelError + 1,
 }
 
+var consolePrefixes = map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}
+
+func logLevelOf(s *settings.Settings) (slog.Level, error) {
+	level, known := logLevels[s.Nginx.ErrorLogLevel]
+	if !known {
+		return 0, s.Invalid("nginx_config.error_log_level", errors.New("expected debug, info, notice, warn, error, crit, alert or emerg"))
+	}
+	return level, nil
+}
+
 func (g *Gateway) openErrorLog(context.Context) error {
 	nginx := &g.settings.Nginx
-	level, known := logLevels[nginx.ErrorLogLevel]
-	if !known {
-		return g.settings.Invalid("nginx_config.error_log_level", errors.New("expected debug, info, notice, warn, error, crit, alert or emerg"))
+	level, err := logLevelOf(g.settings)
+	if err != nil {
+		return err
 	}
 	path := g.settings.Path(nginx.ErrorLog)
 	if nginx.ErrorLog == "stderr" {
@@ -55,15 +67,17 @@ func (g *Gateway) tell(format string, args ...any) {
 	_, _ = fmt.Fprintf(g.options.Console, format+"\n", args...) // a closed console must not stop the gateway
 }
 
-// warn reaches the console and the error log, and so only once if they are the same.
-func (g *Gateway) warn(format string, args ...any) {
-	g.log.Warn(fmt.Sprintf(format, args...))
-	switch g.settings.Nginx.ErrorLog {
-	case "stderr", "/dev/stderr", "/dev/stdout":
-	default:
-		g.tell("warning: "+format, args...)
+// Report reaches the console and the error log, and so only once if they are the same.
+func (g *Gateway) Report(level slog.Level, format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	g.log.Log(context.Background(), level, message)
+	logsToConsole := slices.Contains([]string{"stderr", "/dev/stderr", "/dev/stdout"}, g.settings.Nginx.ErrorLog)
+	if !logsToConsole || level < g.logLevel.Level() {
+		g.tell("%s%s", consolePrefixes[level], message)
 	}
 }
+
+func (g *Gateway) warn(format string, args ...any) { g.Report(slog.LevelWarn, format, args...) }
 
 func (g *Gateway) warnOfUnusedSettings() {
 	for _, key := range g.settings.Unused() {

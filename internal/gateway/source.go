@@ -9,7 +9,6 @@ import (
 	"github.com/gannet-gateway/gannet/internal/catalog"
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/store"
-	"github.com/gannet-gateway/gannet/internal/store/bolt"
 	"github.com/gannet-gateway/gannet/internal/store/encrypted"
 	"github.com/gannet-gateway/gannet/internal/store/standalone"
 	"github.com/gannet-gateway/gannet/plugins"
@@ -27,8 +26,8 @@ func (g *Gateway) openStore(ctx context.Context) error {
 	g.cipher = &encrypted.Cipher{EncryptFields: encryption.EncryptFields, Plugin: g.anyPlugin()}
 	g.source = encrypted.Wrap(source, g.cipher)
 	g.onStop(g.source.Close)
-	if embedded, ok := source.(*bolt.Store); ok {
-		g.cipher.Keyring, err = encryption.OwnKeyring(ctx, embedded, g.settings.Path(encrypted.KeyFile))
+	if g.embedded != nil {
+		g.cipher.Keyring, err = encryption.OwnKeyring(ctx, g.embedded, g.settings.Path(encrypted.KeyFile))
 		return err
 	}
 	if g.cluster != nil && len(encryption.Keys) == 0 {
@@ -57,7 +56,7 @@ func (g *Gateway) openSource(ctx context.Context) (store.Source, error) {
 		}
 		return file, err
 	}
-	return bolt.Open(g.settings.Path("data/gannet.db"))
+	return g.openEmbedded()
 }
 
 func (g *Gateway) isStandalone() bool {

@@ -81,13 +81,10 @@ type binder func(role string, address netip.AddrPort, count int) (*sockets.Socke
 func (g *Gateway) serveStreams(role string, addresses portRange, bind binder, serve func(*sockets.Socket) error) error {
 	for _, address := range addresses.all {
 		socket, err := bind(role, address, len(g.loops))
-		if err == nil {
-			err = serve(socket)
-		}
 		if err != nil {
 			return err
 		}
-		g.tell("Proxy (%s): %s", role, socket.Address)
+		g.serveLater(socket, serve)
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"context"
-	"time"
 
 	"github.com/gannet-gateway/gannet/engine"
 	"github.com/gannet-gateway/gannet/engine/reactor"
@@ -12,9 +11,6 @@ import (
 	"github.com/gannet-gateway/gannet/internal/sockets"
 	"github.com/gannet-gateway/gannet/plugins"
 )
-
-// idleGrace lets a request that is already on the wire arrive before its idle connection is closed.
-const idleGrace = 50 * time.Millisecond
 
 func (g *Gateway) startEngine(context.Context) error {
 	accessLog, err := accesslog.Open(g.settings.Nginx.HTTP.AccessLog, g.settings.Path)
@@ -40,8 +36,15 @@ func (g *Gateway) startEngine(context.Context) error {
 		return err
 	}
 	g.engine.Store(e)
-	g.drains = append(g.drains, func(ctx context.Context) error { return e.Drain(ctx, idleGrace) })
+	g.drains = append(g.drains, func(ctx context.Context) error { return e.Drain(ctx, g.idleGrace()) })
 	return nil
+}
+
+// PingLoops returns once each loop has had a turn, and so not while one is stuck.
+func (g *Gateway) PingLoops() {
+	for _, loop := range g.loops {
+		loop.Call(func() {})
+	}
 }
 
 func (g *Gateway) stopLoops() error {
@@ -105,9 +108,7 @@ func (g *Gateway) nodeListens() (mixed, onlyHTTP2 []settings.Listen, err error) 
 	return mixed, onlyHTTP2, err
 }
 
-// serveHTTP binds every address before it accepts on any.
 func (g *Gateway) serveHTTP(role string, listens []settings.Listen, options engine.ListenOptions) error {
-	var bound []*sockets.Socket
 	for _, listen := range listens {
 		for _, address := range listen.Addresses(g.settings.APISIX.EnableIPv6) {
 			socket, err := g.sockets.TCP(role, address, len(g.loops))
@@ -116,14 +117,19 @@ func (g *Gateway) serveHTTP(role string, listens []settings.Listen, options engi
 			} else if err != nil {
 				return err
 			}
-			bound = append(bound, socket)
+			g.serveLater(socket, func(socket *sockets.Socket) error { return g.engine.Load().Listen(socket, options) })
 		}
-	}
-	for _, socket := range bound {
-		if err := g.engine.Load().Listen(socket, options); err != nil {
-			return err
-		}
-		g.tell("Proxy (%s): %s", role, socket.Address)
 	}
 	return nil
+}
+
+// serveLater has the loops accept from a socket once every address is bound.
+func (g *Gateway) serveLater(socket *sockets.Socket, serve func(*sockets.Socket) error) {
+	g.intakes = append(g.intakes, func() error {
+		err := serve(socket)
+		if err == nil {
+			g.tell("Proxy (%s): %s", socket.Role, socket.Address)
+		}
+		return err
+	})
 }

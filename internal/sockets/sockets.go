@@ -1,12 +1,12 @@
-// Package sockets opens every socket that the gateway listens on, and keeps them in one place.
+// Package sockets opens every socket that the gateway listens on, and keeps them in one place, from
+// where they can be passed to another process.
 package sockets
 
 import (
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
-	"os"
+	"slices"
 	"sync"
 
 	"golang.org/x/sys/unix"
@@ -17,102 +17,97 @@ import (
 // The system lowers this to net.core.somaxconn.
 const backlog = 65535
 
-// Socket is a bound address, with one descriptor for each loop that serves it.
+// Socket is a bound address, with descriptors among which the system spreads its clients.
 type Socket struct {
 	// Role says what the address is for, such as "http" or "admin".
-	Role    string
-	Address netip.AddrPort
-	FDs     []int
+	Role string
+	// Asked differs from Address if it left the port to the system.
+	Asked, Address netip.AddrPort
+	Datagrams      bool
+	// FDs are non-blocking. An inherited socket may have more or fewer than were asked for.
+	FDs []int
+
+	wanted int
 }
 
 // Set owns the descriptors that it opens. It is safe for concurrent use.
 type Set struct {
 	mu      sync.Mutex
 	sockets []*Socket
+	// inherited holds the sockets of an earlier process that nobody has asked for yet.
+	inherited []*Socket
+	listeners []*listener
+	// held is nil unless accepting has to wait for it to be closed.
+	held chan struct{}
 }
 
-// TCP listens on address with count non-blocking descriptors, among which the system spreads connections.
+// TCP listens on address with count descriptors.
 func (s *Set) TCP(role string, address netip.AddrPort, count int) (*Socket, error) {
-	return s.open(role, unix.SOCK_STREAM, address, count)
+	return s.open(&Socket{Role: role, Asked: address, Address: address, wanted: count})
 }
 
 // UDP is TCP for datagrams.
 func (s *Set) UDP(role string, address netip.AddrPort, count int) (*Socket, error) {
-	return s.open(role, unix.SOCK_DGRAM, address, count)
+	return s.open(&Socket{Role: role, Asked: address, Address: address, Datagrams: true, wanted: count})
 }
 
-// Listener listens on address for a server that runs on goroutines. Closing the result releases the address.
-func (s *Set) Listener(role string, address netip.AddrPort) (net.Listener, error) {
-	socket, err := s.TCP(role, address, 1)
-	if err != nil {
-		return nil, err
-	}
-	duplicate, err := unix.FcntlInt(uintptr(socket.FDs[0]), unix.F_DUPFD_CLOEXEC, 0)
-	if err != nil {
-		return nil, os.NewSyscallError("fcntl", err)
-	}
-	file := os.NewFile(uintptr(duplicate), role)
-	inner, err := net.FileListener(file)
-	if err = errors.Join(err, file.Close()); err != nil {
-		return nil, err
-	}
-	return &listener{inner, func() { s.Release(socket) }}, nil
-}
-
-type listener struct {
-	net.Listener
-	release func()
-}
-
-func (l *listener) Close() error {
-	l.release()
-	return l.Listener.Close()
-}
-
-func (s *Set) open(role string, kind int, address netip.AddrPort, count int) (*Socket, error) {
-	socket := &Socket{Role: role, Address: address}
-	if err := socket.bindAll(kind, count); err != nil {
-		socket.close()
-		return nil, fmt.Errorf("listen on %s (%s): %w", address, role, err)
-	}
+func (s *Set) open(socket *Socket) (*Socket, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if !s.adopt(socket) {
+		if err := socket.fill(s.inheritsPort(socket)); err != nil {
+			socket.close()
+			return nil, err
+		}
+	}
 	s.sockets = append(s.sockets, socket)
 	return socket, nil
 }
 
-// bindAll binds the first descriptor before it allows sharing. With SO_REUSEPORT set from the start,
-// a second gateway on the same port would quietly take half of the traffic instead of failing.
-func (s *Socket) bindAll(kind, count int) error {
-	for i := range count {
-		family, sockaddr := reactor.Sockaddr(s.Address)
-		fd, err := unix.Socket(family, kind|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+// fill binds the first descriptor before it allows sharing, unless the port is known to be ours. With
+// SO_REUSEPORT set from the start, a second gateway on the same port would quietly take half of the
+// traffic instead of failing.
+func (s *Socket) fill(ours bool) error {
+	for len(s.FDs) < s.wanted {
+		fd, err := s.bind(ours || len(s.FDs) > 0)
 		if err != nil {
-			return err
+			return fmt.Errorf("listen on %s (%s): %w", s.Asked, s.Role, err)
 		}
-		s.FDs = append(s.FDs, fd)
-		enable := func(wanted bool, level, option int) {
-			if wanted && err == nil {
-				err = unix.SetsockoptInt(fd, level, option, 1)
-			}
-		}
-		enable(family == unix.AF_INET6, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY)
-		enable(kind == unix.SOCK_STREAM, unix.SOL_SOCKET, unix.SO_REUSEADDR)
-		enable(kind == unix.SOCK_STREAM, unix.IPPROTO_TCP, unix.TCP_NODELAY) // accepted sockets inherit it
-		enable(i > 0, unix.SOL_SOCKET, unix.SO_REUSEPORT)
-		if err == nil {
-			err = unix.Bind(fd, sockaddr)
-		}
-		enable(i == 0, unix.SOL_SOCKET, unix.SO_REUSEPORT)
-		if err == nil && kind == unix.SOCK_STREAM {
-			err = unix.Listen(fd, backlog)
-		}
-		if err != nil {
-			return err
-		}
-		s.Address = reactor.LocalAddress(fd)
+		s.FDs, s.Address = append(s.FDs, fd), reactor.LocalAddress(fd)
 	}
 	return nil
+}
+
+func (s *Socket) bind(shared bool) (int, error) {
+	family, sockaddr := reactor.Sockaddr(s.Address)
+	kind := unix.SOCK_STREAM
+	if s.Datagrams {
+		kind = unix.SOCK_DGRAM
+	}
+	fd, err := unix.Socket(family, kind|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return 0, err
+	}
+	enable := func(wanted bool, level, option int) {
+		if wanted && err == nil {
+			err = unix.SetsockoptInt(fd, level, option, 1)
+		}
+	}
+	enable(family == unix.AF_INET6, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY)
+	enable(!s.Datagrams, unix.SOL_SOCKET, unix.SO_REUSEADDR)
+	enable(!s.Datagrams, unix.IPPROTO_TCP, unix.TCP_NODELAY) // accepted sockets inherit it
+	enable(shared, unix.SOL_SOCKET, unix.SO_REUSEPORT)
+	if err == nil {
+		err = unix.Bind(fd, sockaddr)
+	}
+	enable(!shared, unix.SOL_SOCKET, unix.SO_REUSEPORT)
+	if err == nil && !s.Datagrams {
+		err = unix.Listen(fd, backlog)
+	}
+	if err != nil {
+		return 0, errors.Join(err, unix.Close(fd))
+	}
+	return fd, nil
 }
 
 func (s *Socket) close() {
@@ -140,18 +135,27 @@ func (s *Set) Addresses(role string) []netip.AddrPort {
 	return addresses
 }
 
-// Release closes a socket that no loop watches any more.
-func (s *Set) Release(socket *Socket) {
+// CloseTCP closes every TCP socket, which no loop may be watching any more. New clients are then
+// refused at once, unless another process has the socket too. UDP sockets stay, to answer from.
+func (s *Set) CloseTCP() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	socket.close()
+	for _, l := range s.listeners {
+		_ = l.stop() // its server learns of it from Accept
+	}
+	for _, socket := range s.sockets {
+		if !socket.Datagrams {
+			socket.close()
+		}
+	}
 }
 
-// Close releases every socket.
+// Close closes every socket.
 func (s *Set) Close() {
+	s.CloseTCP()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, socket := range s.sockets {
+	for _, socket := range slices.Concat(s.sockets, s.inherited) {
 		socket.close()
 	}
 }

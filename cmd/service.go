@@ -1,0 +1,137 @@
+package cmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
+	"github.com/gannet-gateway/gannet/internal/gateway"
+	"github.com/gannet-gateway/gannet/internal/handover"
+	"github.com/gannet-gateway/gannet/internal/systemd"
+)
+
+const (
+	pidFile = "logs/gannet.pid"
+	// ownImage is the running program, even if its file has been replaced.
+	ownImage      = "/proc/self/exe"
+	statusServing = "Serving"
+)
+
+// service is a gateway as an operator and a service manager see it.
+type service struct {
+	gateway *gateway.Gateway
+	// program is the path that the process was started by, with its links unresolved, since an
+	// upgrade may change one of them.
+	program                      string
+	reloads, rotations, upgrades chan os.Signal
+}
+
+// newService takes the signals at once, so that one which comes during the start waits for its end.
+func newService() *service {
+	channelOf := func(wanted os.Signal) chan os.Signal {
+		signals := make(chan os.Signal, 1)
+		signal.Notify(signals, wanted)
+		return signals
+	}
+	s := &service{reloads: channelOf(syscall.SIGHUP), rotations: channelOf(syscall.SIGUSR1), upgrades: channelOf(syscall.SIGUSR2)}
+	path, err := exec.LookPath(os.Args[0])
+	if err != nil {
+		path, _ = os.Executable() // without a path, an upgrade fails and says so
+	}
+	s.program, _ = filepath.Abs(path)
+	return s
+}
+
+// supervise acts on signals until the gateway has stopped or has handed over. It drains once running
+// ends, and gives that up once stopping does.
+func (s *service) supervise(running, stopping context.Context, pidPath string, inherited bool) error {
+	s.writePID(pidPath)
+	if !inherited {
+		systemd.Ready(statusServing)
+	}
+	watched, unwatch := context.WithCancel(context.Background())
+	defer unwatch()
+	go systemd.FeedWatchdog(watched, s.gateway.PingLoops)
+	go func() {
+		for range s.rotations {
+			s.gateway.ReopenLogs()
+		}
+	}()
+	for {
+		successor := 0
+		select {
+		case <-s.reloads:
+			successor = s.attempt(running, "reload", s.reload)
+		case <-s.upgrades:
+			successor = s.attempt(running, "upgrade", func(ctx context.Context) (int, error) { return s.handOver(ctx, s.program) })
+		case <-running.Done():
+			systemd.Stopping()
+			_ = os.Remove(pidPath) // it may not have been written; after the drain it could be another gateway's
+			return s.gateway.Stop(stopping)
+		}
+		if successor != 0 {
+			unwatch()
+			return s.gateway.Stop(stopping)
+		}
+	}
+}
+
+func (s *service) writePID(path string) {
+	// The rename keeps a reader from finding the file empty.
+	draft := path + ".new"
+	err := os.MkdirAll(filepath.Dir(path), 0o755)
+	if err == nil {
+		err = os.WriteFile(draft, fmt.Appendln(nil, os.Getpid()), 0o644)
+	}
+	if err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		s.gateway.Report(slog.LevelWarn, "cannot write the pid file: %v", err)
+	}
+}
+
+// attempt reports how a change went, and returns the id of the process that serves now if that is another.
+func (s *service) attempt(ctx context.Context, name string, change func(context.Context) (int, error)) int {
+	systemd.Reloading()
+	successor, err := change(ctx)
+	switch {
+	case err != nil:
+		s.gateway.Report(slog.LevelError, "the %s failed, and the gateway serves on as it was: %v", name, err)
+		systemd.Ready(fmt.Sprintf("%s; the last %s failed: %v", statusServing, name, err))
+	case successor != 0:
+		systemd.HandedOver(successor, statusServing)
+		s.gateway.Report(slog.LevelInfo, "Process %d has taken over; process %d drains", successor, os.Getpid())
+	default:
+		systemd.Ready(statusServing)
+		s.gateway.Report(slog.LevelInfo, "The settings are reloaded")
+	}
+	return successor
+}
+
+// reload never changes the program, even if a new one is installed.
+func (s *service) reload(ctx context.Context) (successor int, err error) {
+	if err = s.gateway.Reload(); !errors.Is(err, gateway.ErrNeedsNewProcess) {
+		return 0, err
+	}
+	s.gateway.Report(slog.LevelInfo, "Reloading: %v", err)
+	// The path is better while it holds, since the process takes its name from it.
+	installed, installedErr := os.Stat(s.program)
+	if own, err := os.Stat(ownImage); err == nil && installedErr == nil && os.SameFile(own, installed) {
+		return s.handOver(ctx, s.program)
+	}
+	return s.handOver(ctx, ownImage)
+}
+
+func (s *service) handOver(ctx context.Context, path string) (successor int, err error) {
+	if os.Getpid() == 1 {
+		return 0, errors.New("process 1 cannot hand over, since its container ends with it; start a new container")
+	}
+	return s.gateway.HandOver(ctx, handover.Command{Path: path, Args: append([]string{s.program}, os.Args[1:]...)})
+}

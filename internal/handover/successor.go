@@ -1,0 +1,106 @@
+package handover
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/gannet-gateway/gannet/internal/sockets"
+)
+
+// Command says what to start.
+type Command struct {
+	Path string
+	// Args begin with the program's name.
+	Args []string
+}
+
+// Successor is the new process, as the old one sees it. Either Abort or Go must be called.
+type Successor struct {
+	*link
+	process *os.Process
+	// PID is the new process's id.
+	PID     int
+	sockets []*sockets.Socket
+}
+
+// Start starts the new process with the sockets of set.
+func Start(command Command, set *sockets.Set) (*Successor, error) {
+	var ours, theirs []int
+	defer func() { closeAll(theirs) }()
+	for range 2 {
+		pair, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0)
+		if err != nil {
+			closeAll(ours)
+			return nil, os.NewSyscallError("socketpair", err)
+		}
+		ours, theirs = append(ours, pair[0]), append(theirs, pair[1])
+	}
+	l, err := newLink(ours[0], ours[1])
+	if err != nil {
+		return nil, err
+	}
+	s := &Successor{link: l}
+	if err := set.Share(func(open []*sockets.Socket) error { return s.spawn(command, theirs, open) }); err != nil {
+		return nil, errors.Join(fmt.Errorf("start %s: %w", command.Path, err), l.control.Close(), l.relay.Close())
+	}
+	s.process, _ = os.FindProcess(s.PID) // on Unix it never fails
+	return s, nil
+}
+
+func closeAll(fds []int) {
+	for _, fd := range fds {
+		_ = syscall.Close(fd) // nothing was sent
+	}
+}
+
+// spawn passes bare descriptors, since os/exec may make a file blocking, for both processes.
+func (s *Successor) spawn(command Command, links []int, open []*sockets.Socket) (err error) {
+	files := []uintptr{0, 1, 2, controlFD: uintptr(links[0]), relayFD: uintptr(links[1])}
+	for _, socket := range open {
+		passed := *socket
+		passed.FDs = nil
+		for _, fd := range socket.FDs {
+			passed.FDs, files = append(passed.FDs, len(files)), append(files, uintptr(fd))
+		}
+		s.sockets = append(s.sockets, &passed)
+	}
+	// WATCHDOG_PID names this process, and would tell the new one that the watchdog is not its concern.
+	environment := slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "WATCHDOG_PID=") })
+	s.PID, err = syscall.ForkExec(command.Path, command.Args, &syscall.ProcAttr{Env: append(environment, marker+"=1"), Files: files})
+	return err
+}
+
+// AwaitClaim waits until the new process needs the store.
+func (s *Successor) AwaitClaim(ctx context.Context) error {
+	_, err := s.exchange(ctx, &message{Step: stepSockets, Sockets: s.sockets}, stepClaim)
+	return err
+}
+
+// AwaitReady says that the store is free, and waits until the new process could serve. state may be nil.
+func (s *Successor) AwaitReady(ctx context.Context, state json.RawMessage) error {
+	_, err := s.exchange(ctx, &message{Step: stepStore, State: state}, stepReady)
+	return err
+}
+
+// Abort ends the new process, and returns cause with what its exit adds to it.
+func (s *Successor) Abort(cause error) error {
+	_ = s.process.Kill() // it may have ended already
+	state, err := s.process.Wait()
+	if errors.Is(cause, errGone) && err == nil {
+		cause = fmt.Errorf("the new process ended before it was ready: %s", state)
+	}
+	return errors.Join(cause, err, s.control.Close(), s.relay.Close())
+}
+
+// Go has the new process serve. It is never waited for, so that even an early exit is reported to
+// whoever adopts it, such as systemd.
+func (s *Successor) Go() {
+	s.send(&message{Step: stepGo})
+	_, _ = s.control.Close(), s.process.Release() // neither has anything left to lose
+}

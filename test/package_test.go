@@ -1,0 +1,83 @@
+package test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/internal/version"
+)
+
+func outputOf(t *testing.T, program string, args ...string) string {
+	t.Helper()
+	output, err := exec.Command(gt.Program(t, program), args...).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s %v: %v\n%s", program, args, err, output)
+	}
+	return string(output)
+}
+
+func TestVersionNamesTheBuild(t *testing.T) {
+	gt.Contains(t, outputOf(t, gt.Binary(t), "version"), "gannet "+version.Gannet+" (APISIX "+version.APISIX)
+	gt.Contains(t, outputOf(t, gt.Binary(t), "version", "--json"), `"version":"`+version.Gannet+`"`)
+}
+
+func TestInstallKeepsTheConfigAndItsUnitIsValid(t *testing.T) {
+	root := t.TempDir()
+	config := filepath.Join(root, "etc/gannet/config.yaml")
+	gt.WriteFile(t, config, "# mine")
+	outputOf(t, "make", "-C", "..", "install", "PROGRAM="+gt.Binary(t), "DESTDIR="+root)
+	gt.Equal(t, "the config", outputOf(t, "cat", filepath.Join(root, "var/lib/gannet/conf/config.yaml")), "# mine")
+
+	// systemd looks for the program where the unit says that it is.
+	unit := filepath.Join(root, "usr/local/lib/systemd/system/gannet.service")
+	gt.WriteFile(t, unit, strings.Replace(outputOf(t, "cat", unit), "=/usr/local/bin/gannet", "="+root+"/usr/local/bin/gannet", 1))
+	gt.Must(t, os.Chmod(unit, 0o644))
+	if report := outputOf(t, "systemd-analyze", "verify", unit); strings.Contains(report, "gannet") {
+		t.Errorf("systemd-analyze verify says:\n%s", report)
+	}
+}
+
+func TestThePackageRunsUnpackedAndUnprivileged(t *testing.T) {
+	if _, err := os.Stat("../bin/nfpm"); err != nil && os.Getenv("CI") == "" {
+		t.Skip("nfpm is not built; make bin/nfpm builds it")
+	}
+	dist, root := t.TempDir(), t.TempDir()
+	outputOf(t, "make", "-C", "..", "deb", "PROGRAM="+gt.Binary(t), "DIST="+dist)
+	packages, err := filepath.Glob(filepath.Join(dist, "gannet_*.deb"))
+	if err != nil || len(packages) != 1 {
+		t.Fatalf("make deb wrote %v", packages)
+	}
+	outputOf(t, "dpkg-deb", "--extract", packages[0], root)
+	gt.Contains(t, outputOf(t, "cat", root+"/usr/share/bash-completion/completions/gannet"), "__start_gannet")
+	gt.Equal(t, "conffiles", strings.Fields(outputOf(t, "dpkg-deb", "--info", packages[0], "conffiles")),
+		[]string{"/etc/gannet/config.yaml", "/etc/logrotate.d/gannet"})
+
+	// The package's settings, on free loopback ports.
+	config := root + "/etc/gannet/config.yaml"
+	gt.WriteFile(t, config, strings.NewReplacer(
+		"node_listen: 9080", "node_listen: 127.0.0.1:0\n  control: 127.0.0.1:0", "port: 9443", "127.0.0.1:0", "port: 9180", "port: 0",
+	).Replace(outputOf(t, "cat", config))+"plugin_attr: {prometheus: {export_addr: {port: 0}}}\n")
+	words := []string{root + "/usr/bin/gannet", "run", "--home", root + "/var/lib/gannet"}
+	if os.Getuid() == 0 {
+		gt.Must(t, os.Chmod(filepath.Dir(root), 0o755))
+		outputOf(t, "chown", "65534", root+"/var/lib/gannet", root+"/var/log/gannet")
+		words = append([]string{gt.Program(t, "setpriv"), "--reuid=65534", "--regid=65534", "--clear-groups"}, words...)
+	}
+	command := exec.Command(words[0], words[1:]...)
+	command.Dir = "/"
+	p := gt.StartProcess(t, command)
+	g := gt.NewClient(t, p.AwaitOutput(`Proxy \(http\): (\S+)\n`), p.AwaitOutput(`Admin API: (\S+)\n`))
+	key := strings.TrimSpace(outputOf(t, "cat", root+"/var/lib/gannet/data/admin.key"))
+	g.Fetch("PUT", "http://"+g.AdminAddress+"/apisix/admin/routes/1", fmt.Sprintf(answering, "/packaged"), "X-API-KEY: "+key).Expect(201)
+	g.Get("/packaged").Expect(200)
+	gt.Must(t, p.Process.Signal(syscall.SIGTERM))
+	gt.Receive(t, p.Exited)
+	gt.Contains(t, outputOf(t, "cat", root+"/var/log/gannet/access.log"), "/packaged")
+	gt.Equal(t, "warns", strings.Contains(p.Log(), "warning"), false)
+}
