@@ -45,7 +45,7 @@ func (x *exchange) addDebugField() {
 	}
 	for _, phase := range []snapshot.Phase{snapshot.BodyFilter, snapshot.Log} {
 		for _, p := range x.chain.Plugins {
-			if p.Has(phase) {
+			if p.Has(phase) || phase == snapshot.Log && slices.Contains(x.deferring, p) {
 				x.listPlugin(p, phase)
 			}
 		}

@@ -84,6 +84,8 @@ type exchangeState struct {
 	response response
 	// serveUpgraded is the plugin's function that takes the connection after its 101.
 	serveUpgraded func(net.Conn)
+	// deferring holds, for debug mode, the plugins that have left work for the end.
+	deferring []*snapshot.Plugin
 }
 
 var _ plugins.Exchange = (*exchange)(nil)

@@ -184,3 +184,20 @@ func TestStringsOutliveTheExchangeOfAPluginThatMadeNoPromise(t *testing.T) {
 	g.Get("/other")
 	gt.Equal(t, "the first path", <-kept, "/first")
 }
+
+func TestAFaultyConfigNeverHandsTrafficToAWiderRoute(t *testing.T) {
+	strict := func(name string, dispensable bool) plugins.Definition {
+		definition := marker(name, 0)
+		definition.Schema, definition.Dispensable = plugins.Schema{"required: [needed]"}, dispensable
+		return definition
+	}
+	g, origin := gt.WithPlugins(t, marker("guard", 0), marker("logger", 0)), gt.NewOrigin(t, nil)
+	g.Route(origin, "{}")
+	g.Put("routes/2", `{"uri": "/staff", "upstream": %s, "plugins": {"guard": {}}}`, origin.Upstream())
+	g.Put("global_rules/1", `{"plugins": {"logger": {}}}`)
+	for dispensable, want := range map[bool][2]int{true: {200, 404}, false: {503, 503}} {
+		g.Close()
+		g = gt.Start(t, gt.Options{Home: g.Home, Plugins: []plugins.Definition{strict("guard", false), strict("logger", dispensable)}})
+		gt.Equal(t, "statuses", [2]int{g.Get("/").Status, g.Get("/staff").Status}, want)
+	}
+}

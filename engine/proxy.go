@@ -71,7 +71,7 @@ func (x *exchange) chooseUpstream() {
 	p := &x.proxy
 	switch p.upstream = x.Upstream(); {
 	case x.route == nil:
-		x.Reply(http.StatusNotFound, routeNotFound)
+		x.Reply(http.StatusNotFound, snapshot.RouteNotFound)
 		return
 	case p.upstream == nil && (p.overridden || x.route.Target.UpstreamID != ""):
 		x.logError("the upstream does not exist")

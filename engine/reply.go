@@ -49,6 +49,9 @@ func (x *exchange) ReplyFrom(status int, body io.ReadCloser) {
 
 func (x *exchange) TakeReply() (int, []byte, bool) {
 	taken := x.reply
+	if taken.reason != "" { // the gateway's own answer to a broken request
+		return 0, nil, false
+	}
 	x.reply.discard()
 	return taken.status, taken.body, taken.status != 0
 }

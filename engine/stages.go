@@ -4,7 +4,6 @@ import (
 	"net/http"
 
 	"github.com/gannet-gateway/gannet/internal/snapshot"
-	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/router"
 )
 
@@ -42,8 +41,6 @@ const (
 	waitResponseBody
 	waitRelay
 )
-
-var routeNotFound = plugins.JSONBody("error_msg", "404 Route Not Found")
 
 // advance takes steps until the exchange has to wait. Events call it through resume; one that happens
 // during a step only changes the state that this loop sees next.

@@ -17,8 +17,13 @@ func (x *exchange) suspend(reason wait, then func()) {
 	}
 }
 
-func (x *exchange) Then(fn func())  { x.continuations = append(x.continuations, fn) }
-func (x *exchange) Defer(fn func()) { x.deferred = append(x.deferred, fn) }
+func (x *exchange) Then(fn func()) { x.continuations = append(x.continuations, fn) }
+
+func (x *exchange) Defer(fn func()) {
+	if x.deferred = append(x.deferred, fn); x.debug != nil {
+		x.deferring = append(x.deferring, x.plugin)
+	}
+}
 
 func (x *exchange) Go(work func(context.Context), then func()) {
 	x.suspend(waitWork, then)

@@ -43,6 +43,9 @@ type Definition struct {
 	OptIn bool
 	// PreferRoute keeps a global rule's instance from running where the route has its own.
 	PreferRoute bool
+	// Dispensable says that the plugin guards nothing, as a logger does. If its config in a global rule is
+	// faulty it is left out, where another plugin would have every request refused.
+	Dispensable bool
 	// Borrows promises that the plugin keeps no string or slice that it got from an exchange, not even
 	// as a map key, after that exchange has ended. An exchange whose plugins all promise this reuses its
 	// memory and allocates nothing. Without the promise such values are ordinary, and stay valid.

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
-	"net/http"
 	"regexp"
 	"slices"
 
@@ -27,8 +25,6 @@ type metaFields struct {
 
 func (b *builder) chain(configs pluginConfigs) *Chain { return b.chainFor(configs, false) }
 
-// chainFor puts a refusal in the place of a plugin that cannot be made: leaving out an authentication
-// plugin would open the route.
 func (b *builder) chainFor(configs pluginConfigs, stream bool) *Chain {
 	if len(configs) == 0 {
 		return noPlugins
@@ -39,7 +35,7 @@ func (b *builder) chainFor(configs pluginConfigs, stream bool) *Chain {
 		p, err := b.plugin(name, stream, configs[name])
 		if err = b.unlessLeftOut(err); err != nil {
 			b.report(err)
-			p = b.refusal(name)
+			p = b.standIn(name, stream)
 		}
 		if p != nil {
 			active = append(active, p)
@@ -56,15 +52,6 @@ func (b *builder) unlessLeftOut(err error) error {
 		return nil
 	}
 	return err
-}
-
-type refusal struct{}
-
-func (refusal) Rewrite(x plugins.Exchange)  { x.Reply(http.StatusServiceUnavailable, nil) }
-func (r refusal) Access(x plugins.Exchange) { r.Rewrite(x) }
-
-func (b *builder) refusal(name string) *Plugin {
-	return b.bind(&plugins.Definition{Name: name, Priority: math.MaxInt, Borrows: true}, refusal{})
 }
 
 // plugin returns nil for one that is disabled.

@@ -30,6 +30,7 @@ func Define(name string, priority int, schema string, create func(plugins.Setup)
 		MetadataSchema: plugins.Schema{FormatSchema, ExtraSchema, PendingSchema},
 		NewMetadata:    func(setup plugins.Setup) (any, error) { return NewMetadata(setup) },
 		Start:          batch.Start, Borrows: true,
+		Dispensable: true,
 	}
 }
 

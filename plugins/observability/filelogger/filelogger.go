@@ -26,6 +26,7 @@ var Plugin = plugins.Definition{
 	Name: name, Priority: 399, Schema: plugins.Schema{logentry.FormatSchema, logentry.ExtraSchema, logentry.BodiesSchema, schema}, New: newLogger,
 	MetadataSchema: plugins.Schema{logentry.FormatSchema, logentry.ExtraSchema, metadataSchema}, NewMetadata: newMetadata,
 	Start: batch.Start, Borrows: true,
+	Dispensable: true,
 }
 
 //go:embed metadata.yaml

@@ -22,6 +22,7 @@ var Plugin = plugins.Definition{
 	Name: name, Priority: 12009, Schema: plugins.Schema{schema}, New: newTracer,
 	MetadataSchema: plugins.Schema{metadataSchema}, NewMetadata: newExporter,
 	Start: batch.Start, OptIn: true, Borrows: true,
+	Dispensable: true,
 }
 
 //go:embed metadata.yaml

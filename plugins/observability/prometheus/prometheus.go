@@ -28,6 +28,7 @@ var Plugin = plugins.Definition{
 	Name: name, Priority: 500, Schema: plugins.Schema{schema}, New: newCounter,
 	MetadataSchema: plugins.Schema{metadataSchema}, NewMetadata: newMetadata,
 	Start: start, PreferRoute: true, Borrows: true,
+	Dispensable: true,
 }
 
 type metadata struct {

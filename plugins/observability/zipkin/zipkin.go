@@ -21,7 +21,9 @@ const name = "zipkin"
 var schema string
 
 // Plugin defines zipkin.
-var Plugin = plugins.Definition{Name: name, Priority: 12011, Schema: plugins.Schema{schema}, New: newTracer, Start: start, Borrows: true}
+var Plugin = plugins.Definition{
+	Name: name, Priority: 12011, Schema: plugins.Schema{schema}, New: newTracer, Start: start, Borrows: true, Dispensable: true,
+}
 
 const postTimeout = 10 * time.Second
 

@@ -13,7 +13,9 @@ import (
 var schema string
 
 // Plugin defines echo.
-var Plugin = plugins.Definition{Name: "echo", Priority: 412, Schema: plugins.Schema{schema}, New: newEcho, Borrows: true}
+var Plugin = plugins.Definition{
+	Name: "echo", Priority: 412, Schema: plugins.Schema{schema}, New: newEcho, Borrows: true, Dispensable: true,
+}
 
 type echo struct {
 	Before  string         `json:"before_body"`

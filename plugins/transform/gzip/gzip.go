@@ -16,7 +16,9 @@ import (
 var schema string
 
 // Plugin defines gzip.
-var Plugin = plugins.Definition{Name: "gzip", Priority: 995, Schema: plugins.Schema{schema}, New: newCompressor, Borrows: true}
+var Plugin = plugins.Definition{
+	Name: "gzip", Priority: 995, Schema: plugins.Schema{schema}, New: newCompressor, Borrows: true, Dispensable: true,
+}
 
 type compressor struct {
 	// Types is a list, or "*".

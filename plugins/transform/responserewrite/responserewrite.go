@@ -16,7 +16,9 @@ import (
 var schema string
 
 // Plugin defines response-rewrite.
-var Plugin = plugins.Definition{Name: "response-rewrite", Priority: 899, Schema: plugins.Schema{schema}, New: newRewriter, Borrows: true}
+var Plugin = plugins.Definition{
+	Name: "response-rewrite", Priority: 899, Schema: plugins.Schema{schema}, New: newRewriter, Borrows: true, Dispensable: true,
+}
 
 type rewriter struct {
 	Status      int            `json:"status_code"`
