@@ -29,6 +29,8 @@ type proxying struct {
 	link       link
 	// fresh asks for a new connection, after a pooled one turned out to be closed.
 	fresh bool
+	// retryDenied is set when a retry was due, but there was no node or no time left for it.
+	retryDenied bool
 	// upgrade is the protocol that the client asks for, if the route allows it.
 	upgrade string
 }
@@ -127,6 +129,7 @@ func (x *exchange) pickNode() {
 	node, err := p.upstream.Pick(&x.attempt)
 	if err != nil {
 		x.logError("cannot pick a node", "cause", err)
+		p.retryDenied = true
 		if errors.Is(err, lb.ErrNoNodes) && len(x.tries) == 0 {
 			x.Reply(http.StatusServiceUnavailable, nil)
 		} else {
@@ -226,6 +229,7 @@ func (x *exchange) onLinkFailure(failure linkFailure) {
 		return
 	}
 	if limit := p.upstream.Spec.RetryTimeout; limit > 0 && t.ended.Sub(x.tries[0].began) > limit.Duration() {
+		p.retryDenied = true
 		x.failResponse(http.StatusBadGateway)
 		return
 	}

@@ -90,6 +90,9 @@ func (x *exchange) addOwnFields() {
 	x.responseHeader.AddField(http1.Field{Name: "Server", Value: x.policy.server, Kind: http1.Server})
 	if len(x.tries) > 0 && (x.currentTry().status/100 == 5 || x.policy.apisix.ShowUpstreamStatus) {
 		if statuses, ok := x.Var("upstream_status"); ok {
+			if x.proxy.retryDenied { // nginx lists the try that never began as an empty entry
+				statuses += " :"
+			}
 			x.responseHeader.Set("X-APISIX-Upstream-Status", statuses)
 		}
 	}

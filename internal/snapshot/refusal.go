@@ -38,7 +38,7 @@ func (b *builder) standIn(name string, stream bool) *Plugin {
 	case err != nil:
 	case kind == resource.GlobalRules && entry.Dispensable:
 		return nil
-	case b.result.usesSecrets: // the fault may pass
+	case len(b.result.secrets) > 0: // the fault may pass
 	case kind == resource.Routes:
 		return b.refuseWith(name, refusal{http.StatusNotFound, RouteNotFound})
 	case kind == resource.Services:
