@@ -72,7 +72,7 @@ func startCluster(t *testing.T, options ...kfake.Opt) *kfake.Cluster {
 }
 
 func route(g *gt.Gateway, broker, plugins string) {
-	g.Put("routes/1", `{"uri": "/kafka", "plugins": %s, "upstream": {"scheme": "kafka", "nodes": {%q: 1}}}`, plugins, broker)
+	g.Put("routes/1", `{"uri": "/kafka", "plugins": %s, "upstream": {"scheme": "kafka", "type": "none", "nodes": {%q: 1}}}`, plugins, broker)
 }
 
 func TestCommands(t *testing.T) {

@@ -1,4 +1,4 @@
-package wasm_test
+package wasm
 
 import (
 	"fmt"
@@ -8,12 +8,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/gannet-gateway/gannet/internal/gateway"
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/manualtest"
-	"github.com/gannet-gateway/gannet/plugins/scripting/wasm"
 )
 
 func build(t *testing.T, folder, source, output string) {
@@ -25,14 +26,34 @@ func build(t *testing.T, folder, source, output string) {
 }
 
 func withLoader(options *gateway.Options) {
-	options.Loaders = append(options.Loaders, wasm.NewLoader())
+	options.Loaders = append(options.Loaders, NewLoader())
+}
+
+func withRecordingLoader(latest *atomic.Pointer[config]) func(*gateway.Options) {
+	load := NewLoader()
+	return func(options *gateway.Options) {
+		options.Loaders = append(options.Loaders, func(host plugins.Host) ([]plugins.Definition, error) {
+			definitions, err := load(host)
+			for i, d := range definitions {
+				definitions[i].New = func(setup plugins.Setup) (any, error) {
+					made, err := d.New(setup)
+					if p, ok := made.(*plugin); ok && !setup.Checking() {
+						latest.Store(p.config)
+					}
+					return made, err
+				}
+			}
+			return definitions, err
+		})
+	}
 }
 
 // TestGuest has one gateway, with one loop, for all its parts, since compiling takes seconds.
 func TestGuest(t *testing.T) {
 	home := t.TempDir()
 	build(t, "testdata/guest", ".", filepath.Join(home, "guest.wasm"))
-	g := gt.Start(t, gt.Options{Home: home, Adjust: withLoader, Config: `
+	var latest atomic.Pointer[config]
+	g := gt.Start(t, gt.Options{Home: home, Adjust: withRecordingLoader(&latest), Config: `
 nginx_config: {worker_processes: 1}
 wasm: {time_limit: 5s, memory_limit: 32m, plugins: [{name: guest, priority: 7999, file: guest.wasm}]}`})
 	for _, part := range []func(*testing.T, *gt.Gateway){
@@ -40,6 +61,14 @@ wasm: {time_limit: 5s, memory_limit: 32m, plugins: [{name: guest, priority: 7999
 	} {
 		part(t, g)
 	}
+
+	route(t, g, "retiring")
+	g.Get("/").Expect(200)
+	retiring := latest.Load()
+	route(t, g, "its successor")
+	gt.Must(t, retiring.Close()) // as the gateway does a minute later
+	g.Get("/", "X-Do: conf").Expect(200, "its successor")
+	g.AwaitFile("logs/error.log", "deleted the root of retiring")
 }
 
 func route(t *testing.T, g *gt.Gateway, conf string) *gt.Origin {

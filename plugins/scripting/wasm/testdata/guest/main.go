@@ -29,6 +29,9 @@ func forget(id uint32) {
 	if tasks[id] == "log" {
 		proxyLog(3, "deleted a stream of "+confs[parents[id]])
 	}
+	if parents[id] == 0 {
+		proxyLog(3, "deleted the root of "+confs[id])
+	}
 	delete(parents, id)
 	delete(tasks, id)
 }
