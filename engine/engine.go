@@ -61,6 +61,9 @@ type worker struct {
 	draining   bool
 	// greeting counts connections that have yet to get as far as HTTP.
 	greeting int
+	// idleSecure counts the idle TLS connections of all pools, and heldBodies the bytes of large request bodies.
+	idleSecure int
+	heldBodies int64
 
 	accepted, requests, finished, connections, dials, reuses atomic.Int64
 }

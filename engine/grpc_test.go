@@ -5,10 +5,13 @@ import (
 	"errors"
 	"io"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"sync"
 	"testing"
 
+	"golang.org/x/net/http2"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
@@ -131,4 +134,28 @@ func TestGRPCOverTLSOnBothSides(t *testing.T) {
 	}
 	cancel()
 	gt.Equal(t, "the server learns of the cancellation", status.Code(gt.Receive(t, cancelled)), codes.Canceled)
+}
+
+func TestABurstReachesAServerThatAllowsFewStreams(t *testing.T) {
+	const calls = 30
+	var arrived sync.WaitGroup
+	arrived.Add(calls)
+	origin := httptest.NewUnstartedServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
+		arrived.Done()
+		arrived.Wait()
+	}))
+	origin.Config.Protocols, origin.Config.HTTP2 = cleartextHTTP2(), &http.HTTP2Config{MaxConcurrentStreams: 4}
+	origin.Start()
+	g := gt.Start(t, gt.Options{Config: "nginx_config: {worker_processes: 1}"})
+	g.Put("routes/1", `{"uri": "/*", "upstream": {"scheme": "grpc", "nodes": {%q: 1}}}`, origin.Listener.Addr())
+	f := dialFrames(t, g.ProxyAddress)
+	for i := range uint32(calls) {
+		gt.Must(t, f.get(2*i+1, "/"))
+	}
+	for range calls {
+		if status := next[*http2.MetaHeadersFrame](f).PseudoValue("status"); status != "200" {
+			t.Fatalf("a call got %s", status)
+		}
+	}
+	origin.Close()
 }

@@ -35,18 +35,18 @@ type h1Link struct {
 type h1Try struct {
 	x       *exchange
 	decoder http1.BodyDecoder
-	// sentBefore and receivedBefore are the connection's counts when the exchange began.
-	sentBefore, receivedBefore int64
-	searched, interim          int
+	// sentBefore is the connection's count when the exchange began.
+	sentBefore        int64
+	searched, interim int
 
-	chunked, requestEnded, gotHead, paused bool
+	chunked, requestEnded, heard, gotHead, paused bool
 	// reusable is set when the response has ended cleanly with nothing after it.
 	reusable bool
 }
 
 func (l *h1Link) attach(x *exchange) {
 	l.requests++
-	l.h1Try = h1Try{x: x, sentBefore: l.conn.Sent(), receivedBefore: l.conn.Received()}
+	l.h1Try = h1Try{x: x, sentBefore: l.conn.Sent()}
 }
 
 func (l *h1Link) sendHead(length int64, last bool) {
@@ -106,6 +106,7 @@ func (l *h1Link) OnData(p []byte) int {
 		l.close()
 		return len(p)
 	}
+	l.heard = true
 	l.awaitInput()
 	used := 0
 	for used < len(p) && l.x == x && !l.paused {
@@ -177,8 +178,9 @@ func (l *h1Link) readBody(p []byte) int {
 	return n
 }
 
+// OnEOF takes a close for the end of a body only if TLS has vouched for it (RFC 9112 section 9.8).
 func (l *h1Link) OnEOF() {
-	if l.x != nil && l.decoder.EndsAtClose() {
+	if l.x != nil && l.decoder.EndsAtClose() && !l.conn.Truncated() {
 		l.x.onResponseBody(nil, true)
 	} else {
 		l.OnClose(io.ErrUnexpectedEOF)
@@ -194,7 +196,7 @@ func (l *h1Link) OnClose(err error) {
 	l.x.onLinkFailure(linkFailure{
 		cause: err, timedOut: timedOut, sent: l.conn.Sent() > l.sentBefore,
 		unread: errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE) || l.conn.Unacknowledged() > 0,
-		stale:  l.requests > 1 && !timedOut && l.conn.Received() == l.receivedBefore,
+		stale:  l.requests > 1 && !timedOut && !l.heard,
 	})
 }
 
@@ -230,7 +232,7 @@ func (l *h1Link) release() {
 	l.x = nil
 	limits := x.proxy.pool
 	if l.reusable && l.requestEnded && x.upstreamHead.KeepAlive && l.conn.Unsent() == 0 && l.conn.Usable() &&
-		l.requests < limits.Requests && limits.Size > 0 && !x.worker.draining {
+		l.requests < limits.Requests && limits.Size > 0 && !x.worker.draining && l.pool.hasRoom(x.policy) {
 		l.pool.put(l, limits)
 	} else {
 		l.close()

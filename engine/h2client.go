@@ -194,6 +194,7 @@ func (r *h2Request) sendInterim(status int, header *http1.Header) {
 
 func (r *h2Request) sendHead(status int, header *http1.Header, length int64, last bool) int {
 	w := r.client.worker
+	r.owesContinue = r.owesContinue && status < http.StatusOK
 	r.stream.AddField(":status", statusTexts[status])
 	w.addFields(r.stream, header, http1.HopByHop|http1.ContentLength)
 	if length != unknownLength {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"slices"
@@ -10,8 +11,11 @@ import (
 	"github.com/gannet-gateway/gannet/http1"
 )
 
-// maxWaitingLinks keeps those who wait for a new connection within the streams that it may open at once.
-const maxWaitingLinks = 100
+// assumedStreams is how many a new connection opens before the node has stated its limit.
+// It is the least that RFC 9113 section 6.5.2 recommends.
+const assumedStreams = 100
+
+func (p *pool) streamsAtFirst() int { return cmp.Or(p.streamLimit, assumedStreams) }
 
 // h2Session is an HTTP/2 connection to a node, shared by a loop's exchanges.
 type h2Session struct {
@@ -38,7 +42,7 @@ type h2Link struct {
 func (p *pool) linkHTTP2(x *exchange) (_ link, ready bool, err error) {
 	l := &h2Link{x: x}
 	for _, s := range p.sessions {
-		if s.streams == nil && len(s.waiting) < min(maxWaitingLinks, x.proxy.pool.Requests) {
+		if s.streams == nil && len(s.waiting) < min(p.streamsAtFirst(), x.proxy.pool.Requests) {
 			l.session, s.waiting = s, append(s.waiting, l)
 			return l, false, nil
 		}
@@ -64,7 +68,7 @@ func (s *h2Session) onDialed(conn *reactor.Conn, timeouts http2.Timeouts, err er
 	} else {
 		s.promised = len(waiting)
 		conn.SetWriteTimeout(timeouts.Send)
-		s.streams = http2.Connect(conn, s, timeouts)
+		s.streams = http2.Connect(conn, s, timeouts, s.pool.streamsAtFirst())
 	}
 	for _, l := range waiting {
 		switch {
@@ -137,6 +141,8 @@ func (l *h2Link) Run() {
 	if l.stream.Sending() { // which has its own timeout
 		l.awaitInput()
 	} else {
+		// The path may be dead, and nothing else would show that for many minutes.
+		l.session.streams.Retire(true)
 		l.OnReset(errReadTimeout)
 	}
 }
@@ -196,6 +202,9 @@ func (l *h2Link) OnDrain() { l.x.onLinkDrain() }
 
 func (l *h2Link) OnReset(err error) {
 	refused := errors.Is(err, http2.ErrRefused)
+	if refused {
+		l.session.pool.streamLimit = l.session.streams.StreamLimit()
+	}
 	timedOut := errors.Is(err, errReadTimeout) || errors.Is(err, http2.ErrSendTimeout) || errors.Is(err, reactor.ErrWriteTimeout)
 	lostConnection := !timedOut && l.stream != nil && !l.stream.IsFirst() && !l.session.streams.CanOpen()
 	l.x.onLinkFailure(linkFailure{

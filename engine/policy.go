@@ -24,6 +24,7 @@ type policy struct {
 	pool    lb.Pool
 	// variableBodyLimit bounds the body that is read for the sake of a variable.
 	variableBodyLimit int64
+	maxIdleSecure     int
 	spoolFolder       string
 }
 
@@ -35,6 +36,9 @@ func newPolicy(s *settings.Settings) (*policy, error) {
 			Size: http.Upstream.Keepalive, Requests: http.Upstream.Requests, IdleTimeout: lb.Seconds(http.Upstream.Timeout.Std().Seconds()),
 		},
 		variableBodyLimit: plugins.MaxWholeBody,
+	}
+	if p.maxIdleSecure = 4096; s.Nginx.Event.WorkerConnections > 0 {
+		p.maxIdleSecure = s.Nginx.Event.WorkerConnections / 4
 	}
 	if s.APISIX.EnableServerTokens {
 		p.server += "/" + version.Gannet

@@ -28,6 +28,8 @@ type pool struct {
 	// idle has the most recently used last.
 	idle     []*h1Link
 	sessions []*h2Session
+	// streamLimit is what the node allowed when it last refused a stream, or 0.
+	streamLimit int
 	// links counts connections of either protocol, in any state.
 	links int
 }
@@ -75,7 +77,8 @@ func (w *worker) poolFor(x *exchange, secure bool, protocol string) (p *pool, er
 func (p *pool) linkHTTP1(x *exchange) (_ link, ready bool, err error) {
 	if len(p.idle) > 0 && !x.proxy.fresh {
 		l := p.idle[len(p.idle)-1]
-		p.idle, l.idle = p.idle[:len(p.idle)-1], false
+		p.idle = p.idle[:len(p.idle)-1]
+		p.markIdle(l, false)
 		l.attach(x)
 		p.worker.reuses.Add(1)
 		return l, true, nil
@@ -120,8 +123,23 @@ func (p *pool) leave() {
 	}
 }
 
+// hasRoom bounds a loop's idle TLS connections as a whole. There is a pool for each server name,
+// and clients choose those through Host.
+func (p *pool) hasRoom(policy *policy) bool {
+	return !p.key.secure || p.worker.idleSecure < policy.maxIdleSecure
+}
+
+func (p *pool) markIdle(l *h1Link, idle bool) {
+	if l.idle = idle; p.key.secure && idle {
+		p.worker.idleSecure++
+	} else if p.key.secure {
+		p.worker.idleSecure--
+	}
+}
+
 func (p *pool) put(l *h1Link, limits *lb.Pool) {
-	p.idle, l.idle = append(p.idle, l), true
+	p.idle = append(p.idle, l)
+	p.markIdle(l, true)
 	l.conn.Resume()
 	l.conn.SetTimeout(limits.IdleTimeout.Duration())
 	if len(p.idle) > limits.Size {
@@ -133,6 +151,7 @@ func (p *pool) forget(l *h1Link) {
 	if l.idle {
 		at := slices.Index(p.idle, l)
 		p.idle = slices.Delete(p.idle, at, at+1)
+		p.markIdle(l, false)
 	}
 	p.leave()
 }

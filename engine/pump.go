@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"io"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
@@ -32,11 +33,21 @@ func (p *pump) pause(paused bool) {
 		p.buffer = make([]byte, pumpPiece)
 	}
 	go func() {
-		n, err := p.reader.Read(p.buffer)
+		n, err := p.read()
 		if !p.loop.Post(func() { p.onPiece(n, err) }) {
 			closeQuietly(p.reader)
 		}
 	}()
+}
+
+// read and closeQuietly run a plugin's code, whose panic must not end the process.
+func (p *pump) read() (n int, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			n, err = 0, fmt.Errorf("the reader panicked: %v", cause)
+		}
+	}()
+	return p.reader.Read(p.buffer)
 }
 
 func (p *pump) onPiece(n int, err error) {
@@ -59,4 +70,7 @@ func (p *pump) release() {
 }
 
 // closeQuietly closes something that was only read, so that a failure loses nothing.
-func closeQuietly(c io.Closer) { _ = c.Close() }
+func closeQuietly(c io.Closer) {
+	defer func() { _ = recover() }()
+	_ = c.Close()
+}

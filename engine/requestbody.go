@@ -12,9 +12,14 @@ import (
 // replayableBody is the size up to which a body is read whole first, so that it can be sent again.
 const replayableBody = 64 << 10
 
+// maxHeldBodies bounds the larger request bodies that one loop has in memory. Some are read before
+// their clients have been authenticated.
+const maxHeldBodies = 256 << 20
+
 var (
 	errBodyTooLarge = &http1.Error{Status: http.StatusRequestEntityTooLarge, Reason: "the request body is larger than the limit"}
 	errBodyTimeout  = &http1.Error{Status: http.StatusRequestTimeout, Reason: "timed out while reading the request body"}
+	errBodyNoRoom   = &http1.Error{Status: http.StatusServiceUnavailable, Reason: "too many large request bodies are being read"}
 	errBodyCut      = &http1.Error{Status: http.StatusBadRequest, Reason: "the request body ended early"}
 )
 
@@ -33,9 +38,11 @@ type requestBody struct {
 	buffer *bytebufferpool.ByteBuffer
 	// limit is the largest size allowed, or 0. Collecting stops once more than wanted is in memory.
 	limit, wanted, received int64
-	watchers                []func([]byte, bool)
-	buffering               buffering
-	ended, failed           bool
+	// charged is this body's part of the loop's heldBodies.
+	charged       int64
+	watchers      []func([]byte, bool)
+	buffering     buffering
+	ended, failed bool
 	// streaming means that pieces go straight to the link, and streamed that some are gone for good.
 	streaming, streamed bool
 	// missed is set when a variable was asked for that needs more of the body than there is.
@@ -56,6 +63,7 @@ func (b *requestBody) release(x *exchange) {
 	if !x.retained {
 		x.worker.loop.ReturnBuffer(b.buffer)
 	}
+	x.worker.heldBodies -= b.charged
 	b.spool, b.buffer = nil, nil
 }
 
@@ -110,6 +118,14 @@ func (x *exchange) onRequestBody(p []byte, last bool) {
 	if b.received += int64(len(p)); x.overBodyLimit() {
 		x.failRequest(errBodyTooLarge)
 		return
+	}
+	if size := int64(len(b.bytes()) + len(p)); !b.streaming && b.wanted > replayableBody && size > max(replayableBody, b.charged) {
+		x.worker.heldBodies, b.charged = x.worker.heldBodies+size-b.charged, size
+		if x.worker.heldBodies > maxHeldBodies {
+			x.logError(errBodyNoRoom.Reason)
+			x.failRequest(errBodyNoRoom)
+			return
+		}
 	}
 	b.ended = last
 	for _, watch := range b.watchers {

@@ -2,7 +2,9 @@ package engine
 
 import (
 	"net/http"
+	"strings"
 
+	"github.com/gannet-gateway/gannet/http1"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
 	"github.com/gannet-gateway/gannet/router"
 )
@@ -157,6 +159,10 @@ func (x *exchange) readBodyForVariables() bool {
 	x.retained = x.retained || traits&snapshot.Retains != 0
 	b := &x.body
 	if b.ended || b.readForVariables || !b.missed && traits&snapshot.ReadsBody == 0 {
+		return false
+	}
+	// A gRPC stream may wait for an answer before it ends.
+	if kind, _ := x.request.Header.Find(http1.ContentType); kind == "application/grpc" || strings.HasPrefix(kind, "application/grpc+") {
 		return false
 	}
 	b.readForVariables = true

@@ -75,7 +75,7 @@ func Parse(id string, spec *Spec) (*Certificate, error) {
 	if len(spec.Certs) != len(spec.Keys) {
 		return nil, errors.New("certs and keys must be of the same length")
 	}
-	c := &Certificate{ID: id}
+	c := &Certificate{ID: id, Names: spec.serverNames()}
 	keys := append([]string{spec.Key}, spec.Keys...)
 	for i, cert := range append([]string{spec.Cert}, spec.Certs...) {
 		pair, err := Identity{cert, keys[i]}.parse()
@@ -97,15 +97,27 @@ func Parse(id string, spec *Spec) (*Certificate, error) {
 	}
 	if spec.Type == "client" {
 		c.Client = Identity{spec.Cert, spec.Key}
-	} else if spec.Status == nil || *spec.Status == 1 {
-		for _, name := range append(slices.Clip(spec.SNIs), spec.SNI) {
-			if name != "" {
-				c.Names = append(c.Names, canonicalName(name))
-			}
-		}
 	}
 	return c, nil
 }
+
+// Guard stands in for an object that cannot be parsed. It serves nobody, and keeps the object's names
+// from being reached through other names' connections.
+func Guard(id string, spec *Spec) *Certificate {
+	return &Certificate{ID: id, Names: spec.serverNames(), clients: &clientPolicy{digest: sha256.Sum256(nil)}}
+}
+
+func (s *Spec) serverNames() (names []string) {
+	for _, name := range append(slices.Clip(s.SNIs), s.SNI) {
+		if name != "" && s.Type != "client" && (s.Status == nil || *s.Status == 1) {
+			names = append(names, canonicalName(name))
+		}
+	}
+	return names
+}
+
+// GuardsClients reports whether the certificate's names need a client certificate.
+func (c *Certificate) GuardsClients() bool { return c != nil && c.clients != nil }
 
 func signingCost(pair cryptotls.Certificate) int {
 	if pair.Leaf.PublicKeyAlgorithm == x509.RSA {
@@ -116,8 +128,11 @@ func signingCost(pair cryptotls.Certificate) int {
 
 func canonicalName(name string) string { return strings.ToLower(strings.TrimSuffix(name, ".")) }
 
-// NotAfter returns when the first of the object's certificates runs out.
+// NotAfter returns when the first of the object's certificates runs out. For a Guard that is long ago.
 func (c *Certificate) NotAfter() time.Time {
+	if len(c.pairs) == 0 {
+		return time.Unix(0, 0)
+	}
 	return slices.MinFunc(c.pairs, func(a, b cryptotls.Certificate) int { return a.Leaf.NotAfter.Compare(b.Leaf.NotAfter) }).Leaf.NotAfter
 }
 

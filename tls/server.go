@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	// maxHandshakes bounds those under way at once. A connection counts from its first byte.
+	// maxHandshakes bounds those that have work to do. One that waits for its client does not count,
+	// or silent connections could take every place.
 	maxHandshakes    = 4096
 	handshakeTimeout = 10 * time.Second
 )
@@ -69,6 +70,12 @@ func (s *Server) Accept(conn *reactor.Conn, protocols []string, then func(*Sessi
 		},
 	}
 	startHandshake(conn, handshakeTimeout, false, func(t *transport) (*cryptotls.Conn, error) {
+		await := t.await
+		t.await = func() error {
+			s.underWay.Add(-1)
+			defer s.underWay.Add(1)
+			return await()
+		}
 		defer s.underWay.Add(-1)
 		if s.underWay.Add(1) > maxHandshakes {
 			return nil, errTooManyHandshakes
@@ -84,7 +91,7 @@ func (s *Server) configure(hello *cryptotls.ClientHelloInfo, protocols []string,
 		return nil, errors.New("the client sent no server name, and apisix.ssl.fallback_sni is not set")
 	}
 	c := s.certificates().byServerName(session.ServerName)
-	if c == nil {
+	if c == nil || len(c.pairs) == 0 {
 		return nil, fmt.Errorf("there is no certificate for %q", session.ServerName)
 	}
 	versions := s.versions

@@ -79,16 +79,27 @@ func (t *Table) byServerName(name string) *Certificate {
 	return found[0]
 }
 
+// guards lets a wildcard cover any number of labels, since a route's does.
+func (t *Table) guards(host string) bool {
+	found, ok := t.byName.Get(host)
+	for rest := host; !ok && rest != ""; {
+		if _, rest, _ = strings.Cut(rest, "."); rest != "" {
+			found, ok = t.byName.Get("*." + rest)
+		} else {
+			found, ok = t.byName.Get("*")
+		}
+	}
+	return ok && found[0].clients != nil
+}
+
 // Admit decides whether a request for host and path may use a session. It goes by the table as it is now,
 // so a connection does not outlast a change of client.ca. A stream has no path, and so no exemption.
 func (t *Table) Admit(s *Session, host, path string) error {
 	if t.guarded == 0 {
 		return nil
 	}
-	if host != s.ServerName {
-		if c := t.byServerName(host); c != nil && c.clients != nil {
-			return errOtherName
-		}
+	if host != s.ServerName && t.guards(host) {
+		return errOtherName
 	}
 	c := t.byServerName(s.ServerName)
 	if c == nil || c.clients == nil || s.verifiedBy == c.clients.digest ||

@@ -1,6 +1,7 @@
 package tls_test
 
 import (
+	"bufio"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -103,6 +104,12 @@ func TestClientCertificatesCannotBeDodged(t *testing.T) {
 	s.expect(&tls.Config{}, "https://staff.test", 0)
 	s.expect(&tls.Config{ServerName: "open.test"}, "https://staff.test", 400)
 
+	s.serve("*.corp.test", fmt.Sprintf(`"client": {"ca": %q},`, clients.Cert))
+	s.expect(&tls.Config{ServerName: "open.test"}, "https://a.b.corp.test", 400)
+	s.Put("ssls/unloaded", `{"sni": "vault.test", "cert": "$env://NO_SUCH_CERT", "key": "$env://NO_SUCH_KEY", "client": {"ca": %q}}`, clients.Cert)
+	s.expect(&tls.Config{ServerName: "open.test"}, "https://vault.test", 400)
+	s.expect(&tls.Config{}, "https://vault.test", 0)
+
 	s.expect(&tls.Config{}, "https://mixed.test/public/a", 200)
 	s.expect(&tls.Config{}, "https://mixed.test/public/../secret", 400)
 	s.expect(showing(s.authority.Issue("stranger")), "https://mixed.test/secret", 400)
@@ -181,4 +188,36 @@ func TestWebSocketOverTLS(t *testing.T) {
 	gt.Must(t, err)
 	gt.Equal(t, "the echo is intact", string(got) == sent, true)
 	gt.Must(t, conn.Close())
+}
+
+func TestHowATLSUpstreamClosesMatters(t *testing.T) {
+	t.Parallel()
+	g, listener := gt.Start(t, gt.Options{Config: "nginx_config: {worker_processes: 1}"}), gt.Listen(t)
+	g.Put("routes/1", `{"uri": "/*", "upstream": {"scheme": "https", "nodes": {%q: 1}}}`, listener.Address)
+	config := &tls.Config{Certificates: []tls.Certificate{gt.NewAuthority(t).Pair()}}
+	answer := func(origin *tls.Conn, reply string) {
+		_, err := http.ReadRequest(bufio.NewReader(origin))
+		gt.Must(t, err)
+		_, err = io.WriteString(origin, reply)
+		gt.Must(t, err)
+	}
+	const get = "GET / HTTP/1.1\r\nHost: a.test\r\n\r\n"
+	client := gt.Dial(t, g.ProxyAddress).Send(get)
+	first := tls.Server(listener.Accept().TCPConn, config)
+	answer(first, "HTTP/1.1 204 No Content\r\n\r\n")
+	client.Response().Expect(204)
+
+	// close_notify on a pooled connection is no part of an answer, so the request is sent again.
+	client.Send(get)
+	answer(first, "")
+	gt.Must(t, first.Close())
+	second := tls.Server(listener.Accept().TCPConn, config)
+	answer(second, "HTTP/1.1 200 OK\r\n\r\npart")
+	head := client.Head()
+	gt.Equal(t, "status", head.StatusCode, 200)
+
+	gt.Must(t, second.NetConn().Close())
+	if body, err := io.ReadAll(head.Body); err == nil {
+		t.Errorf("%q reads as whole, though TLS did not end it", body)
+	}
 }

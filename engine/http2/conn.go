@@ -90,10 +90,10 @@ func Serve(socket *reactor.Conn, owner Owner, timeouts Timeouts) *Conn {
 	return c
 }
 
-// Connect takes over a connection to a server.
-func Connect(socket *reactor.Conn, owner Owner, timeouts Timeouts) *Conn {
+// Connect takes over a connection to a server, which is taken to allow assumedStreams until it says.
+func Connect(socket *reactor.Conn, owner Owner, timeouts Timeouts, assumedStreams int) *Conn {
 	c := newConn(socket, owner, timeouts)
-	c.isClient, c.sawPreface = true, true
+	c.isClient, c.sawPreface, c.peerStreams = true, true, uint32(assumedStreams)
 	socket.Write([]byte(preface))
 	c.greet(http2.Setting{ID: http2.SettingEnablePush, Val: 0})
 	return c
@@ -104,9 +104,7 @@ func newConn(socket *reactor.Conn, owner Owner, timeouts Timeouts) *Conn {
 	c := &Conn{
 		socket: socket, owner: owner, timeouts: timeouts, streams: map[uint32]*Stream{},
 		sendWindow: defaultWindow, peerWindow: defaultWindow, lastAccepted: maxStreamID,
-		// Until the peer's settings come, assume the least that RFC 9113 section 6.5.2 recommends.
-		peerStreams: 100,
-		control:     newAllowance(controlBurst, controlPerSecond, now), resets: newAllowance(resetBurst, resetsPerSecond, now),
+		control: newAllowance(controlBurst, controlPerSecond, now), resets: newAllowance(resetBurst, resetsPerSecond, now),
 	}
 	c.framer = http2.NewFramer((*frameOut)(c), &c.frameIn)
 	c.framer.SetReuseFrames()
@@ -157,8 +155,11 @@ func (f *flush) Run() {
 
 // CanOpen reports whether a client may open another stream now.
 func (c *Conn) CanOpen() bool {
-	return !c.closed && !c.goingAway && c.socket.Usable() && uint32(len(c.streams)) < min(c.peerStreams, maxStreams)
+	return !c.closed && !c.goingAway && c.socket.Usable() && len(c.streams) < c.StreamLimit()
 }
+
+// StreamLimit returns how many streams a client may have open.
+func (c *Conn) StreamLimit() int { return int(min(c.peerStreams, maxStreams)) }
 
 // Open makes a stream, whose headers must be written before the next is opened.
 func (c *Conn) Open(handler StreamHandler) *Stream {

@@ -50,6 +50,10 @@ func (c *Conn) Finish(peerMayBeSending bool) {
 	if c.writeTimeout == 0 {
 		c.writeTimeout = defaultWriteTimeout
 	}
+	if c.blocked && c.writeDeadline == 0 {
+		c.writeDeadline = c.loop.now.Add(c.writeTimeout)
+		c.armTimer()
+	}
 	if peerMayBeSending {
 		c.SetHandler(&drain{conn: c})
 	} else {

@@ -16,18 +16,27 @@ func buildCertificate(b *builder) (part, error) {
 	if err := b.decode(&object); err != nil {
 		return nil, err
 	}
-	object, unresolved := b.resolveSecrets(object)
-	if unresolved != nil && b.checking { // a secret may be stored before it can be fetched
+	object, fault := b.resolveSecrets(object)
+	if fault != nil && b.checking { // a secret may be stored before it can be fetched
 		return nil, nil
-	} else if unresolved != nil {
-		return nil, unresolved
 	}
 	var spec tls.Spec
 	if err := jsonvalue.Convert(object, &spec); err != nil {
 		return nil, err
 	}
-	certificate, err := tls.Parse(b.id, &spec)
-	return certificatePart{certificate}, err
+	var certificate *tls.Certificate
+	if fault == nil {
+		certificate, fault = tls.Parse(b.id, &spec)
+	}
+	if fault == nil || spec.Client == nil {
+		return certificatePart{certificate}, fault
+	}
+	// Names that need a client certificate must not fall out of the table.
+	if certificate = b.Current().Certificates.ByID(b.id); !certificate.GuardsClients() {
+		certificate = tls.Guard(b.id, &spec)
+	}
+	b.report(fault)
+	return certificatePart{certificate}, nil
 }
 
 func (p certificatePart) install(d *draft) { d.Certificates.Add(p.Certificate) }

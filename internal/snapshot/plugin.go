@@ -13,7 +13,10 @@ import (
 	"github.com/gannet-gateway/gannet/plugins"
 )
 
-var bodyVariable = regexp.MustCompile(`post_arg[_.]|graphql_(name|operation|root_fields)|[$"{]request_body\b`)
+var (
+	bodyVariable      = regexp.MustCompile(`post_arg[_.]|graphql_(name|operation|root_fields)`)
+	wholeBodyVariable = regexp.MustCompile(`[$"{]request_body\b`)
+)
 
 type metaFields struct {
 	Disable       bool   `json:"disable"`
@@ -71,7 +74,8 @@ func (b *builder) plugin(name string, stream bool, raw []byte) (*Plugin, error) 
 		return nil, err
 	}
 	p := b.bind(&entry.Definition, instance)
-	if bodyVariable.Match(raw) {
+	// As in APISIX, a logger gets the body that happens to be there, and holds no request back for it.
+	if bodyVariable.Match(raw) || !entry.Dispensable && wholeBodyVariable.Match(raw) {
 		p.traits |= ReadsBody
 	}
 	if err := b.applyMeta(p, meta, config); err != nil {
