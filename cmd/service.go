@@ -72,7 +72,7 @@ func (s *service) supervise(running, stopping context.Context, pidPath string, i
 			successor = s.attempt(running, "upgrade", func(ctx context.Context) (int, error) { return s.handOver(ctx, s.program) })
 		case <-running.Done():
 			systemd.Stopping()
-			_ = os.Remove(pidPath) // it may not have been written; after the drain it could be another gateway's
+			defer removePID(pidPath)
 			return s.gateway.Stop(stopping)
 		}
 		if successor != 0 {
@@ -94,6 +94,13 @@ func (s *service) writePID(path string) {
 	}
 	if err != nil {
 		s.gateway.Report(slog.LevelWarn, "cannot write the pid file: %v", err)
+	}
+}
+
+// removePID leaves the file of a gateway that has started during the drain.
+func removePID(path string) {
+	if content, _ := os.ReadFile(path); string(content) == fmt.Sprintln(os.Getpid()) {
+		_ = os.Remove(path) // the next start replaces it
 	}
 }
 

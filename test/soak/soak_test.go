@@ -158,6 +158,7 @@ func TestSoak(t *testing.T) {
 	g.Put("routes/socket", `{"uri": "/socket", "enable_websocket": true, "upstream_id": %q}`, steady)
 	g.Put("stream_routes/1", `{"upstream": %s}`, gt.UpstreamOf(newEcho(t)))
 	g.Put("ssls/1", `{"sni": "a.test", %s}`, certificate.Properties())
+	g.HTTP.CloseIdleConnections()
 	start := measure(t, g, s.metrics)
 
 	s.running, s.stop = context.WithCancel(t.Context())

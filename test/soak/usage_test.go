@@ -2,6 +2,7 @@ package soak
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,8 +16,8 @@ import (
 const (
 	// The runtime and the metrics server start and end a few goroutines as they please.
 	goroutineSlack = 3
-	// heapSlack allows for each loop's bounded caches of buffers and exchanges, and for uncollected garbage.
-	heapSlack = 16 << 20
+	// keptHeap is the bound of a loop's cache of buffers.
+	keptHeap = 16 << 20
 	// keptPipes is the descriptors of the pipes that a loop keeps for splicing.
 	keptPipes = 2 * 16
 )
@@ -24,15 +25,23 @@ const (
 // usage is what the main process holds.
 type usage struct{ descriptors, pipes, goroutines, heap int }
 
-// measure scrapes the process, which also makes the garbage that brings on its next collection.
+// measure scrapes the process until the garbage of that has brought on enough collections to empty its pools.
 func measure(t *testing.T, g *gt.Service, metrics string) (u usage) {
-	text := g.Fetch("GET", "http://"+metrics+"/apisix/prometheus/metrics", "").Expect(200).Body
+	var text string
 	figure := func(name string) int {
 		value, err := strconv.ParseFloat(regexp.MustCompile(`\n` + name + ` (\S+)|$`).FindStringSubmatch(text)[1], 64)
 		gt.Must(t, err)
 		return int(value)
 	}
-	u.goroutines, u.heap = figure("go_goroutines"), figure("go_memstats_heap_alloc_bytes")
+	collections := func() int {
+		text = g.Fetch("GET", "http://"+metrics+"/apisix/prometheus/metrics", "").Expect(200).Body
+		return figure("go_gc_duration_seconds_count")
+	}
+	u.heap = math.MaxInt
+	for goal := collections() + 4; collections() < goal; {
+		u.heap = min(u.heap, figure("go_memstats_heap_alloc_bytes"))
+	}
+	u.goroutines = figure("go_goroutines")
 	links, err := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", g.PID()))
 	gt.Must(t, err)
 	for _, link := range links {
@@ -47,7 +56,7 @@ func measure(t *testing.T, g *gt.Service, metrics string) (u usage) {
 
 func (u usage) isBackTo(start usage) bool {
 	return u.descriptors <= start.descriptors && u.pipes <= start.pipes+loops*keptPipes &&
-		u.goroutines <= start.goroutines+goroutineSlack && u.heap <= start.heap+heapSlack
+		u.goroutines <= start.goroutines+goroutineSlack && u.heap <= start.heap+loops*keptHeap
 }
 
 func (u usage) String() string {
