@@ -21,6 +21,8 @@ type nameServer struct {
 	zone    []dns.RR
 	broken  bool
 	asked   map[dns.Question]int
+	// failing is a type of record for which every question fails.
+	failing uint16
 }
 
 func newNameServer(t *testing.T, records ...string) *nameServer {
@@ -74,7 +76,7 @@ func (s *nameServer) ServeDNS(w dns.ResponseWriter, request *dns.Msg) {
 			}
 		}
 	}
-	if s.broken {
+	if s.broken || question.Qtype == s.failing {
 		reply.Rcode = dns.RcodeServerFailure
 	}
 	if w.LocalAddr().Network() == "udp" {
@@ -96,6 +98,21 @@ func TestHostNamesFollowDNS(t *testing.T) {
 	u.is("127.0.0.9:80*1 ::1:80*1")
 	server.serve()
 	u.becomes("127.0.0.9:80*1")
+}
+
+func TestAFailedQuestionForAAAAIsNoAnswerOfNone(t *testing.T) {
+	server := newNameServer(t, "app.test. 0 AAAA ::1")
+	d := newDirectory(t, resolverConfig, server.address)
+	u := d.follow(`{"nodes": {"app.test:80": 1}}`).becomes("::1:80*1")
+	server.mu.Lock()
+	server.failing = dns.TypeAAAA
+	server.mu.Unlock()
+	d.awaitFailure()
+	u.is("::1:80*1")
+	server.serve("app.test. 0 A 127.0.0.2")
+	u.becomes("127.0.0.2:80*1")
+	server.serve()
+	u.becomes("")
 }
 
 func TestAHostNameIsLookedUpOnceForAllUpstreams(t *testing.T) {

@@ -20,6 +20,8 @@ const (
 	rounds = 2
 )
 
+var errNoSuchName = errors.New("the name does not exist")
+
 // records returns the records of one type, following aliases, and the least TTL on the way. They are
 // sorted, since servers rotate them.
 func (r *Resolver) records(ctx context.Context, name string, kind uint16) ([]dns.RR, time.Duration, error) {
@@ -39,7 +41,10 @@ func (r *Resolver) records(ctx context.Context, name string, kind uint16) ([]dns
 				alias = cname.Target
 			}
 		}
-		if len(found) > 0 || alias == "" || reply.Rcode == dns.RcodeNameError {
+		if len(found) == 0 && reply.Rcode == dns.RcodeNameError {
+			return nil, 0, errNoSuchName
+		}
+		if len(found) > 0 || alias == "" {
 			data := func(record dns.RR) string { return strings.TrimPrefix(record.String(), record.Header().String()) }
 			slices.SortFunc(found, func(a, b dns.RR) int { return strings.Compare(data(a), data(b)) })
 			return found, ttl, nil

@@ -77,24 +77,34 @@ func (r *Resolver) Addresses(ctx context.Context, host string) ([]netip.Addr, ti
 	if addresses := r.fromHostsFile(host); len(addresses) > 0 {
 		return addresses, hostsTTL, nil
 	}
-	return search(r, host, func(name string) ([]netip.Addr, time.Duration, error) {
-		var v6 []netip.Addr
-		var v6TTL time.Duration
-		var asking sync.WaitGroup
-		if r.IPv6 {
-			// Some servers fail every question for AAAA, which must not hide the A records.
-			asking.Go(func() { v6, v6TTL, _ = r.addresses(ctx, name, dns.TypeAAAA) })
-		}
-		v4, ttl, err := r.addresses(ctx, name, dns.TypeA)
-		if asking.Wait(); err == nil && len(v4) == 0 {
-			return v6, v6TTL, nil
-		}
+	return search(r, host, func(name string) ([]netip.Addr, time.Duration, error) { return r.bothFamilies(ctx, name) })
+}
+
+func (r *Resolver) bothFamilies(ctx context.Context, name string) ([]netip.Addr, time.Duration, error) {
+	var v6 []netip.Addr
+	var v6TTL time.Duration
+	var v6Err error
+	var asking sync.WaitGroup
+	if r.IPv6 {
+		asking.Go(func() { v6, v6TTL, v6Err = r.addresses(ctx, name, dns.TypeAAAA) })
+	}
+	v4, ttl, err := r.addresses(ctx, name, dns.TypeA)
+	switch asking.Wait(); {
+	case len(v4) > 0: // some servers fail every question for AAAA, which must not hide the A records
 		if v6 = slices.DeleteFunc(v6, hasNoRoute); len(v6) > 0 {
 			ttl = min(ttl, v6TTL)
 		}
-		return append(v4, v6...), ttl, err
-	})
+		return append(v4, v6...), ttl, nil
+	case len(v6) > 0 && !isFailure(err):
+		return v6, v6TTL, nil
+	case err == nil && isFailure(v6Err):
+		// The name exists, so its addresses are unknown, not gone. The cause is only text, or a timeout would end the search.
+		return nil, 0, errors.New("ask for AAAA records: " + v6Err.Error())
+	}
+	return nil, 0, err
 }
+
+func isFailure(err error) bool { return err != nil && !errors.Is(err, errNoSuchName) }
 
 // AddressesOfFamily is Addresses for the A or the AAAA records alone.
 func (r *Resolver) AddressesOfFamily(ctx context.Context, host string, v6 bool) ([]netip.Addr, time.Duration, error) {
@@ -148,7 +158,7 @@ func search[T any](r *Resolver, name string, ask func(string) ([]T, time.Duratio
 		}
 		if _, unreachable := errors.AsType[net.Error](err); unreachable {
 			return nil, 0, err
-		} else if err != nil {
+		} else if isFailure(err) {
 			failure = err
 		}
 	}
