@@ -107,6 +107,7 @@ func (e *exporter) Gather() ([]*dto.MetricFamily, error) {
 	})
 	r.gauge("gannet_metric_series", "Series that requests and sessions count in.", float64(count))
 	r.gauge("gannet_metric_series_limit", "The number of series beyond which new ones are folded together.", float64(e.settings.MaxSeries))
+	r.counter(r.prefix+"nginx_metric_errors_total", "Times that a series could not be created, for want of room.", e.table.refused.Load())
 	r.addGateway(e.host)
 	r.addQueues(e.host)
 	process, err := e.process.Gather()

@@ -78,12 +78,14 @@ func TestExtraAndDisabledLabels(t *testing.T) {
 func TestSeriesBeyondTheLimitAreFolded(t *testing.T) {
 	g := gt.Start(t, options(`max_series: 8, metrics: {http_status: {extra_labels: [{n: $arg_n}]}}`))
 	g.Route(gt.NewOrigin(t, nil), `{"prometheus": {}}`)
+	gt.Contains(t, scrape(g), "apisix_nginx_metric_errors_total 0\n")
 	for n := range 20 {
 		g.Get(fmt.Sprint("/?n=", n))
 	}
 	metrics := await(t, g, `response_source="",n=""} 17`)
 	gt.Contains(t, metrics, `apisix_http_status{code="200",route="(overflow)"`)
 	gt.Contains(t, metrics, "gannet_metric_series 9\n")
+	await(t, g, "apisix_nginx_metric_errors_total 17\n")
 }
 
 func TestSeriesGoAway(t *testing.T) {

@@ -22,6 +22,8 @@ type table struct {
 	caches      []cache
 	// generation changes when a scrape removes series.
 	generation atomic.Int64
+	// refused counts the times that there was no room for a series.
+	refused atomic.Int64
 
 	mu     sync.Mutex
 	series map[string]*series
@@ -53,6 +55,7 @@ func (t *table) find(f *family, values []string, route string, now time.Time) *s
 	defer t.mu.Unlock()
 	s := t.series[key]
 	if s == nil && len(t.series) >= t.maxSeries {
+		t.refused.Add(1)
 		values, route = f.overflowValues(values), ""
 		key = seriesKey(f, values)
 		s = t.series[key]
