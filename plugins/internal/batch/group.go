@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"log/slog"
 	"sync"
 	"sync/atomic"
 
@@ -15,6 +16,9 @@ import (
 const (
 	MaxQueueBytes = 16 << 20
 	maxGroupBytes = 64 << 20
+	// reservedBytes of a group are for queues that hold less than a full batch, so that dead sinks leave room for live ones.
+	reservedBytes = 16 << 20
+	maxBatchBytes = 2 << 20
 )
 
 // Group is the service of a plugin that has queues. It bounds and counts them together.
@@ -59,10 +63,26 @@ func Open(setup plugins.Setup, plugin string, identity []byte, policy Policy, si
 	// The identity may hold secrets, and a key may appear in an error.
 	key := fmt.Sprintf("%s %p %x", plugin, group, sha256.Sum256(identity))
 	return plugins.Share(setup, key, func() (*Queue, error) {
-		policy.MaxBytes = cmp.Or(policy.MaxBytes, 2<<20)
-		q := &Queue{policy: policy, sink: sink, group: group, log: setup.Host().Logger().With("plugin", plugin, "name", policy.Name)}
-		q.closing = make(chan struct{})
-		q.ctx, q.abort = context.WithCancel(context.Background())
-		return q, nil
+		return group.newQueue(policy, sink, setup.Host().Logger().With("plugin", plugin, "name", policy.Name)), nil
 	})
+}
+
+func (g *Group) newQueue(policy Policy, sink Sink, log *slog.Logger) *Queue {
+	policy.MaxBytes = cmp.Or(policy.MaxBytes, maxBatchBytes)
+	q := &Queue{policy: policy, sink: sink, group: g, log: log, closing: make(chan struct{})}
+	q.ctx, q.abort = context.WithCancel(context.Background())
+	return q
+}
+
+// admit counts size more bytes for a queue that already has held, unless there is no room for them.
+func (g *Group) admit(size, held int) bool {
+	limit := int64(maxGroupBytes)
+	if held >= maxBatchBytes {
+		limit -= reservedBytes
+	}
+	if g.Bytes.Add(int64(size)) > limit {
+		g.Bytes.Add(-int64(size))
+		return false
+	}
+	return true
 }

@@ -63,11 +63,7 @@ func (q *Queue) add(call plugins.Call, entry []byte, maxEntries int) bool {
 	size := len(entry) + entryOverhead
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.entries >= maxEntries || q.bytes+size > MaxQueueBytes {
-		return false
-	}
-	if q.group.Bytes.Add(int64(size)) > maxGroupBytes {
-		q.group.Bytes.Add(-int64(size))
+	if q.entries >= maxEntries || q.bytes+size > MaxQueueBytes || !q.group.admit(size, q.bytes) {
 		return false
 	}
 	if q.entries, q.bytes = q.entries+1, q.bytes+size; !q.listed {

@@ -36,43 +36,55 @@ func (r *bodyRule) holds(x plugins.Exchange) bool {
 // HasPhase implements [plugins.Selective].
 func (b *Builder) HasPhase(name string) bool { return name != "body_filter" || b.response.include }
 
-// Access keeps the start of a request's body, which would be gone by the log phase if it is streamed.
-func (b *Builder) Access(x plugins.Exchange) {
-	if f, _ := b.formatOf(x); !b.request.holds(x) && (f == nil || !f.usesRequestBody) {
-		return
-	}
-	x.ReadBody(int64(b.request.limit), func(body []byte, _ error) { x.Set(&b.request, string(body)) })
-}
-
-func (b *Builder) requestBody(x plugins.Exchange) (string, bool) {
-	body, kept := x.Get(&b.request).(string)
-	if !kept {
-		held, _ := x.Body()
-		body = string(held[:min(len(held), b.request.limit)])
-	}
-	return body, body != ""
-}
-
-type keptResponse struct {
+// keptBody is the start of a body.
+type keptBody struct {
 	wanted bool
 	body   []byte
 }
 
+func (r *bodyRule) begin(x plugins.Exchange, wanted bool) *keptBody {
+	kept := &keptBody{wanted: wanted}
+	x.Set(r, kept)
+	return kept
+}
+
+func (r *bodyRule) keep(kept *keptBody, piece []byte) {
+	if kept.wanted {
+		kept.body = append(kept.body, piece[:min(len(piece), r.limit-len(kept.body))]...)
+	}
+}
+
+// Access keeps the start of a request's body, which would be gone by the log phase if it is streamed.
+// As in APISIX, only include_req_body waits for it: a format alone must not stall a gRPC stream.
+func (b *Builder) Access(x plugins.Exchange) {
+	if rule := &b.request; rule.holds(x) {
+		x.ReadBody(int64(rule.limit), func(body []byte, _ error) { rule.keep(rule.begin(x, true), body) })
+	} else if f, _ := b.formatOf(x); f != nil && f.usesRequestBody {
+		kept := rule.begin(x, true)
+		x.WatchBody(func(piece []byte, _ bool) { rule.keep(kept, piece) })
+	}
+}
+
+func (b *Builder) requestBody(x plugins.Exchange) (string, bool) {
+	body, _ := x.Body()
+	if kept, begun := x.Get(&b.request).(*keptBody); begun {
+		body = kept.body
+	}
+	return string(body[:min(len(body), b.request.limit)]), len(body) > 0
+}
+
 // BodyFilter keeps the start of the response's body.
 func (b *Builder) BodyFilter(x plugins.Exchange, piece []byte, _ bool) []byte {
-	kept, begun := x.Get(&b.response).(*keptResponse)
+	kept, begun := x.Get(&b.response).(*keptBody)
 	if !begun {
-		kept = &keptResponse{wanted: b.response.holds(x)}
-		x.Set(&b.response, kept)
+		kept = b.response.begin(x, b.response.holds(x))
 	}
-	if kept.wanted {
-		kept.body = append(kept.body, piece[:min(len(piece), b.response.limit-len(kept.body))]...)
-	}
+	b.response.keep(kept, piece)
 	return piece
 }
 
 func (b *Builder) responseBody(x plugins.Exchange) (string, bool) {
-	kept, begun := x.Get(&b.response).(*keptResponse)
+	kept, begun := x.Get(&b.response).(*keptBody)
 	if !begun || !kept.wanted {
 		return "", false
 	}

@@ -32,7 +32,8 @@ type HTTP struct {
 // NewHTTP returns a poster whose requests take at most timeout.
 func NewHTTP(contentType string, timeout time.Duration, secure *tls.Config) *HTTP {
 	return &HTTP{
-		Header: http.Header{"Content-Type": {contentType}, "User-Agent": {userAgent}},
+		// An empty Idempotency-Key is not sent. It lets net/http post again if the server closes a kept connection unanswered.
+		Header: http.Header{"Content-Type": {contentType}, "User-Agent": {userAgent}, "Idempotency-Key": nil},
 		Transport: &http.Transport{
 			TLSClientConfig: secure, TLSHandshakeTimeout: timeout,
 			DisableCompression: true, MaxIdleConnsPerHost: batch.ManySenders, IdleConnTimeout: time.Minute,

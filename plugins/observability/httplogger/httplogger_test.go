@@ -90,6 +90,38 @@ func TestBodies(t *testing.T) {
 	g.Refuses(`{"http-logger": {"uri": "http://a", "include_req_body_expr": [["a", "<>", 1]]}}`, "include_req_body_expr")
 }
 
+func TestABodyInTheMetadatasFormatDoesNotHoldTheRequestBack(t *testing.T) {
+	begun := make(chan bool, 1)
+	origin := gt.NewStreamingOrigin(t, func(_ http.ResponseWriter, r *http.Request) {
+		begun <- true
+		_, _ = io.Copy(io.Discard, r.Body)
+	})
+	g, collector := start(t, origin, `"batch_max_size": 1`)
+	g.Put("plugin_metadata/http-logger", `{"log_format": {"body": "$request_body"}}`)
+	early := strings.Repeat("q", 100000)
+	client := gt.Dial(t, g.ProxyAddress).Send("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 100004\r\n\r\n" + early)
+	gt.Receive(t, begun)
+	client.Send("late").Response().Expect(200)
+	logged := sinktest.Decode[struct{ Body string }](t, sinktest.Await(t, collector, 1)[0].Body).Body
+	gt.Equal(t, "all of the body is logged", logged == early+"late", true)
+}
+
+func TestAKeptConnectionThatIsClosedLosesNoBatch(t *testing.T) {
+	g, collector := gt.WithPlugins(t, httplogger.Plugin), gt.Listen(t)
+	g.Route(gt.NewOrigin(t, nil), fmt.Sprintf(`{"http-logger": {"uri": "http://%s", "timeout": 30, "batch_max_size": 1, "log_format": {"uri": "$uri"}}}`, collector.Address))
+	take := func(conn *gt.Wire, path string) *gt.Wire {
+		gt.Equal(t, "Idempotency-Key", conn.Request().Header.Values("Idempotency-Key"), nil)
+		conn.Expect(fmt.Sprintf(`{"uri":%q,"route_id":"1"}`, path))
+		return conn
+	}
+	const taken = "HTTP/1.1 204 No Content\r\n\r\n"
+	g.Get("/first")
+	kept := take(collector.Accept(), "/first").Send(taken)
+	g.Get("/second")
+	gt.Must(t, take(kept, "/second").Close())
+	take(collector.Accept(), "/second").Send(taken)
+}
+
 func TestBatchesAreSentInTime(t *testing.T) {
 	for _, attributes := range []string{`"inactive_timeout": 1, "buffer_duration": 600`, `"inactive_timeout": 600, "buffer_duration": 1`} {
 		g, collector := start(t, gt.NewOrigin(t, nil), attributes+`, "log_format": {}`)
