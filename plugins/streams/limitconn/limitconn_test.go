@@ -6,6 +6,7 @@ import (
 	"time"
 
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/plugins/internal/limitstest"
 	"github.com/gannet-gateway/gannet/plugins/streams/limitconn"
 )
 
@@ -24,4 +25,28 @@ func TestSessionsOverTheLimitWaitOrAreClosed(t *testing.T) {
 	g.DialStream().Send("fourth")
 	node.Accept().Expect("fourth")
 	g.Admin("PUT", "stream_routes/1", `{"plugins": {"limit-conn": {"conn": 1, "burst": 0, "default_conn_delay": 1}}}`).Expect(400, "key")
+}
+
+func TestGatewaysShareALimitInRedis(t *testing.T) {
+	redis, node := limitstest.StartRedis(t), gt.Listen(t)
+	one, other := gt.WithStreamPlugins(t, limitconn.Plugin), gt.WithStreamPlugins(t, limitconn.Plugin)
+	config := `{"limit-conn": {"conn": 1, "burst": 0, "default_conn_delay": 1, "key": "remote_addr", ` + redis.Policy()
+	one.StreamRoute(node, config+"}}")
+	other.StreamRoute(node, config+"}}")
+	first, itsServer := one.DialStream(), node.Accept()
+	gt.Equal(t, "the second receives", other.DialStream().Rest(), "")
+	other.AwaitFile("logs/access_stream.log", "TCP 503")
+
+	gt.Must(t, errors.Join(first.Close(), itsServer.Close()))
+	client := redis.Client(t)
+	gt.Eventually(t, "the first has left", func() bool { keys, err := client.DBSize(t.Context()).Result(); return err == nil && keys == 0 })
+	other.DialStream().Send("third")
+	node.Accept().Expect("third")
+
+	redis.Kill()
+	gt.Equal(t, "without Redis a client receives", one.DialStream().Rest(), "")
+	one.AwaitFile("logs/access_stream.log", "TCP 500")
+	one.StreamRoute(node, config+`, "allow_degradation": true}}`)
+	one.DialStream().Send("degraded")
+	node.Accept().Expect("degraded")
 }
