@@ -53,7 +53,7 @@ func (k *keyAuth) Rewrite(x plugins.Exchange) {
 	if !inHeader {
 		key, given = x.Arg(k.Query)
 	}
-	if consumer, credential := x.Config().Credential(name, key); consumer != nil {
+	if consumer, credential := x.Config().Credential(name, key); given && consumer != nil {
 		k.hide(x, inHeader, !inHeader)
 		x.Authenticate(consumer, credential)
 		return

@@ -59,3 +59,9 @@ func TestAnonymousConsumer(t *testing.T) {
 func TestBadConfigNamesPluginAndField(t *testing.T) {
 	gt.WithPlugins(t, keyauth.Plugin).Refuses(`{"key-auth": {"realm": "a\"b"}}`, "key-auth", "realm")
 }
+
+func TestAMissingKeyIsNotTheEmptyOne(t *testing.T) {
+	g, _ := start(t, `{}`)
+	g.Put("consumers", `{"username": "rose", "plugins": {"key-auth": {"key": ""}}}`)
+	g.Get("/").Expect(401, "Missing API key")
+}
