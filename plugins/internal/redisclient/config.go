@@ -3,6 +3,7 @@ package redisclient
 import (
 	"cmp"
 	"crypto/tls"
+	"crypto/x509"
 	"net"
 	"strconv"
 	"strings"
@@ -61,7 +62,7 @@ func (c *config) patience() time.Duration {
 	return c.Timeout.duration()
 }
 
-func (c *config) connect() redis.UniversalClient {
+func (c *config) connect(roots *x509.CertPool) redis.UniversalClient {
 	const maxPoolSize = 1 << 14 // go-redis allocates for the whole pool at once
 	timeout, poolSize := c.patience(), min(c.PoolSize, maxPoolSize)
 	options := &redis.UniversalOptions{
@@ -73,7 +74,7 @@ func (c *config) connect() redis.UniversalClient {
 	}
 	switch c.Policy {
 	case policyCluster:
-		options.Addrs, options.TLSConfig = c.ClusterNodes, tlsConfig(c.ClusterTLS, c.ClusterVerify)
+		options.Addrs, options.TLSConfig = c.ClusterNodes, tlsConfig(c.ClusterTLS, c.ClusterVerify, roots)
 		return redis.NewClusterClient(options.Cluster())
 	case policySentinel:
 		for _, sentinel := range c.Sentinels {
@@ -86,7 +87,7 @@ func (c *config) connect() redis.UniversalClient {
 		failover.ReplicaOnly = c.Role == "slave"
 		return redis.NewFailoverClient(failover)
 	}
-	options.Addrs, options.TLSConfig = []string{address(c.Host, c.Port)}, tlsConfig(c.TLS, c.Verify)
+	options.Addrs, options.TLSConfig = []string{address(c.Host, c.Port)}, tlsConfig(c.TLS, c.Verify, roots)
 	return redis.NewClient(options.Simple())
 }
 
@@ -94,9 +95,9 @@ func address(host string, port int) string {
 	return net.JoinHostPort(strings.Trim(host, "[]"), strconv.Itoa(port))
 }
 
-func tlsConfig(enabled, verify bool) *tls.Config {
+func tlsConfig(enabled, verify bool, roots *x509.CertPool) *tls.Config {
 	if !enabled {
 		return nil
 	}
-	return &tls.Config{InsecureSkipVerify: !verify}
+	return &tls.Config{InsecureSkipVerify: !verify, RootCAs: roots}
 }

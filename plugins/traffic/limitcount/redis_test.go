@@ -74,16 +74,25 @@ func TestUserPasswordAndDatabaseAreUsed(t *testing.T) {
 }
 
 func TestTLSIsVerifiedOnRequest(t *testing.T) {
-	identity, pem, port := gt.NewAuthority(t).Issue("redis.test"), filepath.Join(t.TempDir(), "redis.pem"), strconv.Itoa(gt.FreePort(t))
+	authority := gt.NewAuthority(t)
+	identity, pem, port := authority.Issue("127.0.0.1"), filepath.Join(t.TempDir(), "redis.pem"), strconv.Itoa(gt.FreePort(t))
 	gt.WriteFile(t, pem, identity.Cert+identity.Key)
 	limitstest.StartRedis(t, "--tls-port", port, "--tls-cert-file", pem, "--tls-key-file", pem, "--tls-auth-clients", "no").AwaitPort("127.0.0.1:" + port)
 	g, origin := gt.WithPlugins(t, limitcount.Plugin), gt.NewOrigin(t, nil)
+	const config = `{"limit-count": {"count": 1, "time_window": 600, "policy": "redis", "redis_host": "127.0.0.1",
+		"redis_port": %s, "redis_timeout": 20000, "redis_ssl": true, "redis_ssl_verify": %t}}`
 	for verify, status := range map[bool]int{false: 200, true: 500} {
-		g.Route(origin, fmt.Sprintf(`{"limit-count": {"count": 1, "time_window": 600, "policy": "redis", "redis_host": "127.0.0.1",
-			"redis_port": %s, "redis_timeout": 20000, "redis_ssl": true, "redis_ssl_verify": %t}}`, port, verify))
+		g.Route(origin, fmt.Sprintf(config, port, verify))
 		g.Get("/").Expect(status)
 	}
 	g.AwaitFile("logs/error.log", "failed to verify certificate")
+
+	g = gt.Start(t, gt.Options{
+		Plugins: []plugins.Definition{limitcount.Plugin}, Files: map[string]string{"ca.pem": authority.Cert},
+		Config: "apisix: {ssl: {ssl_trusted_certificate: ca.pem}}",
+	})
+	g.Route(origin, fmt.Sprintf(config, port, true))
+	g.Get("/").Expect(200)
 }
 
 func TestSentinelsLeadToTheMaster(t *testing.T) {
