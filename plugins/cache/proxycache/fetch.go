@@ -77,8 +77,11 @@ func (f *fetch) admits(status int, header *plugins.Header) bool {
 	if contentType, _ := header.Find(http1.ContentType); strings.HasPrefix(contentType, "application/grpc") {
 		return false
 	}
-	return header.Get("Set-Cookie") == "" || f.StoreCookies && !f.zone.OnDisk()
+	return !setsCookie(header) || f.StoreCookies && !f.zone.OnDisk()
 }
+
+// setsCookie looks at every field, since the first may be empty.
+func setsCookie(header *plugins.Header) bool { return zone.JoinedValue(header, "Set-Cookie") != "" }
 
 // varyingFields reports false for a response that suits no other request.
 func varyingFields(response, request *plugins.Header) (fields []http1.Field, reusable bool) {
@@ -105,7 +108,7 @@ func (f *fetch) review() {
 	}
 	f.noteFailure()
 	// As in APISIX, in memory a cookie counts even if a plugin set it.
-	if anyIsSet(x, f.NoCache) || !f.zone.OnDisk() && !f.StoreCookies && x.ResponseHeader().Get("Set-Cookie") != "" {
+	if anyIsSet(x, f.NoCache) || !f.zone.OnDisk() && !f.StoreCookies && setsCookie(x.ResponseHeader()) {
 		f.recording.Abort()
 		return
 	}

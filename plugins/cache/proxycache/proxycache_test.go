@@ -34,7 +34,7 @@ func newRig(t *testing.T, config string) *rig {
 		size, _ := strconv.Atoi(r.URL.Query().Get("size"))
 		w.Header().Set("Cache-Control", "max-age=600")
 		for name, values := range r.URL.Query() {
-			w.Header().Set(name, values[0])
+			w.Header()[http.CanonicalHeaderKey(name)] = values
 		}
 		_, _ = io.WriteString(w, fmt.Sprint(answers.Add(1))+strings.Repeat(".", size))
 	})}
@@ -91,6 +91,7 @@ func TestUnsuitableResponsesAreNotStored(t *testing.T) {
 		r.cache(strategy + `, "no_cache": ["$arg_skip", "$upstream_http_x_skip"], "cache_bypass": ["$http_x_fresh"], "hide_cache_headers": true`)
 		for _, query := range []string{
 			"Cache-Control=private", "Cache-Control=max-age=9,No-Store", "Set-Cookie=a", "Vary=*", "skip=1", "X-Skip=1", "Content-Type=application/grpc",
+			"Set-Cookie=&Set-Cookie=a",
 		} {
 			r.expect("MISS", "/?"+query)
 			r.expect("MISS", "/?"+query).ExpectHeader("Cache-Control", "")
