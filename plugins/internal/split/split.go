@@ -44,21 +44,24 @@ type target struct {
 	credit   int64
 }
 
+// Starter starts an upstream that is given inside the config, as [plugins.Setup.Upstream] does.
+type Starter func(name string, spec []byte) (*lb.Upstream, error)
+
 // New makes a splitter from a config that has passed Schema.
-func New(setup plugins.Setup) (*Splitter, error) {
+func New(setup plugins.Setup, start Starter) (*Splitter, error) {
 	s := &Splitter{}
 	if err := setup.Decode(s); err != nil {
 		return nil, err
 	}
 	for i, r := range s.Rules {
-		if err := r.compile(setup, fmt.Sprintf("rules.%d", i)); err != nil {
+		if err := r.compile(start, fmt.Sprintf("rules.%d", i)); err != nil {
 			return nil, err
 		}
 	}
 	return s, nil
 }
 
-func (r *rule) compile(setup plugins.Setup, path string) (err error) {
+func (r *rule) compile(start Starter, path string) (err error) {
 	for i, match := range r.Match {
 		condition, err := plugins.CompileCondition(match.Vars)
 		if err != nil {
@@ -75,7 +78,7 @@ func (r *rule) compile(setup plugins.Setup, path string) (err error) {
 			t.id = fmt.Sprint(t.ID)
 		} else if t.Spec != nil {
 			name := fmt.Sprintf("%s.weighted_upstreams.%d.upstream", path, i)
-			if t.upstream, err = setup.Upstream(name, t.Spec); err != nil {
+			if t.upstream, err = start(name, t.Spec); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		}

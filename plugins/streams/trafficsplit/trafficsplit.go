@@ -16,7 +16,7 @@ var schema string
 var Plugin = plugins.Definition{
 	Name: "traffic-split", Priority: 966, Stream: true, Schema: plugins.Schema{schema, split.Schema},
 	New: func(setup plugins.Setup) (any, error) {
-		core, err := split.New(setup)
+		core, err := split.New(setup, setup.Upstream)
 		return sessionSplitter{core}, err
 	},
 }

@@ -1,4 +1,4 @@
-description: Sends requests to other upstreams by condition and weight, for canary and blue-green releases. Shares are exact across loops.
+description: Sends requests to other upstreams by condition and weight, for canary and blue-green releases. Shares are exact across loops. As in APISIX, an inline upstream in plain HTTP whose `pass_host` is `node` gets a Host field without the port.
 examples:
   - rules:
       - weighted_upstreams:

@@ -35,3 +35,16 @@ func TestTheFirstMatchingRuleDecides(t *testing.T) {
 	g.Refuses(`{"traffic-split": {"rules": [{"match": [{"vars": [["a", "=", 1]]}]}]}}`, "rules.0.match.0.vars")
 	g.Refuses(`{"traffic-split": {"rules": [{"weighted_upstreams": [{"upstream": {"nodes": 1}}]}]}}`, "weighted_upstreams.0.upstream")
 }
+
+func TestOnlyAnInlineNodesHostLacksItsPort(t *testing.T) {
+	g, origin := gt.WithPlugins(t, trafficsplit.Plugin), gt.NewOrigin(t, nil)
+	upstream := fmt.Sprintf(`{"nodes": {%q: 1}, "pass_host": "node"}`, origin.Address())
+	g.Put("upstreams/named", upstream)
+	g.Route(origin, `{"traffic-split": {"rules": [
+		{"match": [{"vars": [["arg_to", "==", "inline"]]}], "weighted_upstreams": [{"upstream": `+upstream+`}]},
+		{"match": [{"vars": [["arg_to", "==", "named"]]}], "weighted_upstreams": [{"upstream_id": "named"}]}]}}`)
+	for to, host := range map[string]string{"inline": "127.0.0.1", "named": origin.Address(), "own": "shop.test"} {
+		g.Get("/?to="+to, "Host: shop.test").Expect(200)
+		gt.Equal(t, to, origin.Last().Host, host)
+	}
+}
