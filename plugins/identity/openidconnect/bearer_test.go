@@ -118,7 +118,7 @@ func TestBadConfigsNameTheirFault(t *testing.T) {
 	s := newSite(t, `"bearer_only": true`)
 	s.Refuses(`{"openid-connect": {"client_id": "a", "client_secret": "b", "discovery": "c"}}`, "session.secret")
 	for config, cause := range map[string]string{
-		`"client_secret": ""`: "client_secret", `"public_key": "junk"`: "public_key", `"use_par": true`: "par.enabled",
+		`"client_secret": ""`: "client_secret", `"use_par": true`: "par.enabled",
 		`"claim_schema": {"type": "nothing"}`: "claim_schema", `"dpop": {"enabled": true}`: "private_key",
 		`"token_endpoint_auth_method": "client_secret_jwt", "client_jwt_assertion_alg": "RS256"`: "client_jwt_assertion_alg",
 		`"par": {"enabled": true, "endpoint_auth_method": "private_key_jwt"}`:                    "par.endpoint_auth_method",
@@ -126,4 +126,15 @@ func TestBadConfigsNameTheirFault(t *testing.T) {
 	} {
 		s.Refuses(s.plugin("%s", config), "openid-connect", cause)
 	}
+}
+
+func TestAnUnusableKeyIsStoredAndAdmitsNobody(t *testing.T) {
+	s := newSite(t, `"bearer_only": true, "use_jwks": true, "public_key": "junk"`)
+	s.bearing(s.sign(nil)).Expect(401)
+	s.AwaitFile("logs/error.log", "public_key is unusable")
+
+	s.answer("/introspection", func(o object) { o["active"] = true })
+	s.configure(`"bearer_only": true, "introspection_endpoint_auth_method": "private_key_jwt", "client_rsa_private_key": "junk"`)
+	s.bearing("opaque").Expect(401)
+	s.AwaitFile("logs/error.log", "client_rsa_private_key is missing or cannot sign")
 }

@@ -34,7 +34,8 @@ func (c *config) assertionKey() (crypto.Signer, error) {
 		return nil, nil
 	}
 	key, err := parseSigningKey(c.PrivateKey, cmp.Or(c.AssertionAlgorithm, "RS256"))
-	if err != nil && usesKey {
+	// APISIX checks the key only against a stated algorithm. Otherwise a bad one fails when it is used.
+	if err != nil && usesKey && c.AssertionAlgorithm != "" {
 		return nil, fmt.Errorf("client_rsa_private_key: %w", err)
 	}
 	return key, nil
@@ -91,6 +92,9 @@ func (p *relyingParty) formRequest(endpoint, method string, arguments url.Values
 func (p *relyingParty) assertion(endpoint, method string) (string, error) {
 	algorithm, key := "HS256", any([]byte(p.ClientSecret))
 	if method == privateKeyJWT {
+		if p.privateKey == nil {
+			return "", errors.New("client_rsa_private_key is missing or cannot sign with RS256")
+		}
 		algorithm, key = "RS256", p.privateKey
 	}
 	now := time.Now().Unix()

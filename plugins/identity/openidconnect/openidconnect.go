@@ -52,6 +52,8 @@ type relyingParty struct {
 	claims     plugins.Validator
 	prover     *prover
 	sessions   *sessionStore
+	// publicKeyFault is reported when the key is used, since APISIX stores such a config.
+	publicKeyFault error
 }
 
 // memory is what instances with the same config share, and what outlives other edits of their routes.
@@ -90,9 +92,7 @@ func newRelyingParty(setup plugins.Setup) (_ any, err error) {
 
 func (p *relyingParty) compile() (err error) {
 	if p.PublicKey != "" {
-		if p.publicKey, err = authn.ParsePublicKey(p.PublicKey); err != nil {
-			return fmt.Errorf("public_key: %w", err)
-		}
+		p.publicKey, p.publicKeyFault = authn.ParsePublicKey(p.PublicKey)
 	}
 	if p.ClaimSchema != nil {
 		if p.claims, err = plugins.CompileValidator(p.ClaimSchema); err != nil {

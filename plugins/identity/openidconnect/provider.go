@@ -132,6 +132,9 @@ func (p *relyingParty) discover() (*metadata, error) {
 
 // signingKeys is the jwt.Keyfunc for tokens that the provider has signed with a private key.
 func (p *relyingParty) signingKeys(token *jwt.Token) (any, error) {
+	if p.publicKeyFault != nil {
+		return nil, fmt.Errorf("public_key is unusable: %w", p.publicKeyFault)
+	}
 	if p.publicKey != nil {
 		return p.publicKey, nil
 	}

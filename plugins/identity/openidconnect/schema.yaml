@@ -38,7 +38,7 @@ properties:
     description: The realm in `WWW-Authenticate`.
   public_key:
     type: string
-    description: A PEM key or certificate that verifies tokens in place of the provider's JWKS and of introspection.
+    description: A PEM key or certificate that verifies tokens in place of the provider's JWKS and of introspection. An unusable one refuses every token, and the error log says so.
   jwk_expires_in:
     type: integer
     default: 86400
