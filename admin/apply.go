@@ -1,0 +1,163 @@
+package admin
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/history"
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/resource"
+	"github.com/gannet-gateway/gannet/internal/ruleset"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/internal/store/standalone"
+)
+
+// planner returns the changes to make to the current objects.
+type planner func(current map[string]store.Item) ([]history.Change, error)
+
+func (s *server) apply(r *http.Request) (reply, error) {
+	prune, err := readSwitch(r, "prune")
+	if err != nil {
+		return reply{}, err
+	}
+	bundle, err := readBundle(r)
+	if err != nil {
+		return reply{}, err
+	}
+	// A misspelt section must not have its objects pruned.
+	if len(bundle.Unknown) > 0 {
+		return reply{}, badRequest("%s is not a kind of object", strings.Join(bundle.Unknown, ", "))
+	} else if bundle.Plugins != nil {
+		return reply{}, badRequest("the list of plugins belongs in config.yaml")
+	}
+	return s.change(r, "apply", func(current map[string]store.Item) ([]history.Change, error) {
+		return s.changesFor(bundle, current, prune)
+	})
+}
+
+// readSwitch refuses what it does not understand: dry_run=1 must not write.
+func readSwitch(r *http.Request, name string) (bool, error) {
+	value := r.URL.Query().Get(name)
+	if r.URL.Query().Has(name) && value != "true" && value != "false" {
+		return false, badRequest("invalid argument %s: expected true or false", name)
+	}
+	return value == "true", nil
+}
+
+func (s *server) changesFor(bundle *standalone.Bundle, current map[string]store.Item, prune bool) (changes []history.Change, err error) {
+	unlisted := maps.Clone(current)
+	for _, e := range bundle.Entries {
+		if e.Fault != nil {
+			return nil, badRequest("%s[%d]: %v", e.Section, e.Index, e.Fault)
+		}
+		delete(unlisted, e.Key)
+		old, value := current[e.Key], s.Cipher.Open(e.Key, e.Value)
+		if ruleset.Same(old.Value, value) {
+			continue
+		}
+		if value, err = asStored(e.Key, value, old.Value); err != nil {
+			return nil, err
+		}
+		changes = append(changes, history.Replacing(e.Key, old, value))
+	}
+	if prune {
+		for _, key := range slices.Sorted(maps.Keys(unlisted)) {
+			changes = append(changes, history.Replacing(key, unlisted[key], nil))
+		}
+	}
+	return changes, nil
+}
+
+// asStored gives an object the id and times that a PUT would.
+func asStored(key string, value, old []byte) ([]byte, error) {
+	object := ruleset.Content(value)
+	kind, id := resource.ParseKey(key)
+	if kind == resource.Credentials {
+		object["id"] = path.Base(id)
+	} else if kind != resource.Consumers {
+		object["id"] = id
+	}
+	stored, _ := jsonvalue.DecodeObject(old) // what is not an object can only be replaced
+	return jsonvalue.Encode(stamp(kind, object, stored))
+}
+
+// change plans, checks and makes a set of changes, all or none, while no other write runs on this node.
+func (s *server) change(r *http.Request, action string, plan planner) (reply, error) {
+	dryRun, err := readSwitch(r, "dry_run")
+	if err != nil {
+		return reply{}, err
+	}
+	s.references.Lock()
+	defer s.references.Unlock()
+	return untilUncontested(func() (reply, error) {
+		current, err := s.objects(r.Context())
+		if err != nil {
+			return reply{}, err
+		}
+		changes, err := plan(current)
+		if err != nil {
+			return reply{}, err
+		}
+		if problems := s.problemsAfter(current, changes); len(problems) > 0 {
+			return reply{http.StatusBadRequest, map[string]any{"error_msg": "the result would be faulty, so nothing was changed", "errors": problems}}, nil
+		}
+		if err := s.checkAtomic(changes); err != nil {
+			return reply{}, err
+		}
+		outcome := ruleset.Outcome{Changes: s.journal.Describe(changes, true)}
+		if !dryRun && len(changes) > 0 {
+			outcome.Revision, err = s.commit(r, action, changes...)
+			outcome.Applied = true
+		}
+		return reply{http.StatusOK, outcome}, err
+	})
+}
+
+// untilUncontested starts a write over while others get in between.
+func untilUncontested(try func() (reply, error)) (answer reply, err error) {
+	for range maxConflicts {
+		if answer, err = try(); !errors.Is(err, store.ErrConflict) {
+			break
+		}
+	}
+	return answer, err
+}
+
+// problemsAfter forgives the links that were broken before, so that they hold up no other change.
+func (s *server) problemsAfter(current map[string]store.Item, changes []history.Change) (problems []ruleset.Problem) {
+	values, known := make(map[string][]byte, len(current)), map[ruleset.Problem]bool{}
+	for key, item := range current {
+		values[key] = item.Value
+	}
+	for _, p := range ruleset.BrokenLinks(values, s.Catalog) {
+		known[p] = true
+	}
+	var written []store.Item
+	for _, c := range changes {
+		if delete(values, c.Key); c.After == nil {
+			continue
+		}
+		values[c.Key], written = c.After, append(written, store.Item{Key: c.Key, Value: c.After})
+		if kind, _ := resource.ParseKey(c.Key); kind == resource.StreamRoutes && !s.Streams {
+			problems = append(problems, ruleset.Problem{Key: c.Key, Message: "stream mode is disabled, can not add stream routes"})
+		}
+	}
+	broken := slices.DeleteFunc(ruleset.BrokenLinks(values, s.Catalog), func(p ruleset.Problem) bool { return known[p] })
+	return slices.Concat(problems, ruleset.Faults(s.Compiler, written), broken)
+}
+
+func (s *server) checkAtomic(changes []history.Change) error {
+	size := 0
+	for _, c := range changes {
+		size += len(c.Key) + len(c.After)
+	}
+	if s.Shared && (len(changes) > store.MaxWrites || size > store.MaxBytes) {
+		return failure(http.StatusRequestEntityTooLarge, "%d changes of %d bytes cannot be atomic in etcd, where the limits are %d and %d; "+
+			"nothing was changed, so make them in smaller steps", len(changes), size, store.MaxWrites, store.MaxBytes)
+	}
+	return nil
+}

@@ -1,0 +1,112 @@
+package cmd
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"io/fs"
+	"net/http"
+	"os"
+	"strings"
+
+	"github.com/gannet-gateway/gannet/internal/document"
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/ruleset"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/internal/store/bolt"
+	"github.com/gannet-gateway/gannet/internal/store/etcd"
+	"github.com/gannet-gateway/gannet/internal/store/standalone"
+)
+
+// readFile takes - for standard input.
+func (t *tool) readFile(name string) (*ruleset.Rules, error) {
+	if name == "-" {
+		data, err := io.ReadAll(t.command.InOrStdin())
+		return ruleset.Parse("stdin", data), err
+	}
+	data, err := os.ReadFile(name)
+	return ruleset.Parse(name, data), err
+}
+
+// source says where rules are read from, if not from where the settings have them.
+type source struct {
+	file, etcdPrefix string
+	etcdHosts        []string
+}
+
+// etcdConfig returns nil if the rules are elsewhere. It reads the section even so, since a start would.
+func (from source) etcdConfig(s *settings.Settings) (config *etcd.Config, err error) {
+	if s.Deployment.Provider == settings.Etcd || len(from.etcdHosts) > 0 {
+		if config, err = etcd.ReadConfig(s); err == nil {
+			err = config.Redirect(s, from.etcdHosts, from.etcdPrefix)
+		}
+	}
+	return config, err
+}
+
+// readRules changes nothing in the source. What is wrong with the source's content is among the findings.
+func (t *tool) readRules(s *settings.Settings, from source, cluster *etcd.Config) (*ruleset.Rules, error) {
+	switch provider := s.Deployment.Provider; {
+	case from.file != "":
+		return t.readFile(from.file)
+	case cluster != nil:
+		items, err := etcd.Read(t.command.Context(), cluster)
+		return &ruleset.Rules{Source: "etcd " + strings.TrimSuffix(cluster.Prefix, "/"), Items: items}, err
+	case provider == settings.YAMLFile || provider == settings.JSONFile:
+		path := settings.ProfilePath(s.Home, "apisix", "."+string(provider))
+		rules, err := t.readFile(path)
+		if errors.Is(err, fs.ErrNotExist) {
+			return emptyRules(path, "there is no such file, so there are no routes"), nil
+		}
+		return rules, err
+	case provider == settings.Pushed:
+		return emptyRules(s.File, "rules are pushed through the Admin API and kept nowhere; check a file of them with -f"), nil
+	}
+	return t.readEmbedded(s)
+}
+
+func emptyRules(source, warning string) *ruleset.Rules {
+	return &ruleset.Rules{Source: source, Findings: []ruleset.Finding{{Severity: ruleset.Warning, File: source, Message: warning}}}
+}
+
+func (t *tool) readEmbedded(s *settings.Settings) (*ruleset.Rules, error) {
+	rules := &ruleset.Rules{Source: s.Path(bolt.File)}
+	items, err := bolt.Read(rules.Source)
+	switch {
+	case errors.Is(err, bolt.ErrInUse):
+		items, err = t.askForRules()
+	case errors.Is(err, fs.ErrNotExist) && isAPISIXHome(s):
+		return emptyRules(s.File, "APISIX uses etcd by default, and Gannet an empty store of its own; set deployment.etcd.host to keep the rules"), nil
+	case errors.Is(err, fs.ErrNotExist):
+		err = nil
+	case err != nil && !errors.Is(err, fs.ErrPermission):
+		rules.Findings, err = []ruleset.Finding{ruleset.FindingOf(rules.Source, err)}, nil
+	}
+	rules.Items = items
+	return rules, err
+}
+
+func isAPISIXHome(s *settings.Settings) bool {
+	for _, trace := range []string{"conf/nginx.conf", "conf/apisix.uid", "apisix/init.lua"} {
+		if _, err := os.Stat(s.Path(trace)); err == nil {
+			return true
+		}
+	}
+	return false
+}
+
+func (t *tool) askForRules() (items []store.Item, err error) {
+	var sections jsonvalue.Object
+	if err := t.ask(http.MethodGet, "dump", nil, nil, &sections); err != nil {
+		return nil, err
+	}
+	bundle, err := standalone.NewBundle(&document.Document{Name: "the gateway's dump", Value: sections})
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range bundle.Entries {
+		items, err = append(items, store.Item{Key: e.Key, Value: e.Value, Created: int64(e.Index + 1)}), cmp.Or(err, e.Fault)
+	}
+	return items, err
+}

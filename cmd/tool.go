@@ -1,0 +1,157 @@
+package cmd
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"os"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gannet-gateway/gannet/internal/adminclient"
+	"github.com/gannet-gateway/gannet/internal/settings"
+)
+
+// The exit codes beside 0.
+const (
+	exitNo = iota + 1
+	exitUsage
+	exitUnavailable
+)
+
+// exit is an error with its exit code. It has no cause if the command has said all there is to say.
+type exit struct {
+	code  int
+	cause error
+}
+
+func (e *exit) Error() string { return fmt.Sprint(e.cause) }
+
+func usageError(format string, args ...any) error { return &exit{exitUsage, fmt.Errorf(format, args...)} }
+
+// tool is what the operator's commands have in common.
+type tool struct {
+	home, config string
+	admin        adminclient.Overrides
+	asJSON       bool
+	command      *cobra.Command
+}
+
+// describe completes a command. no says what exit code 1 means for it.
+func (t *tool) describe(command *cobra.Command, no string, run func(args []string) error) *cobra.Command {
+	t.command = command
+	command.Long += "\n\nExit codes:\n  0  success\n  1  " + no + "\n  2  wrong usage\n  3  the gateway, its store or a file could not be reached, or the key was refused"
+	flags := command.Flags()
+	flags.StringVar(&t.home, "home", cmp.Or(os.Getenv("GANNET_HOME"), "."), "the gateway's home `folder` ($GANNET_HOME)")
+	flags.StringVarP(&t.config, "config", "c", "", "read this `file` in place of conf/config.yaml")
+	flags.StringVar(&t.admin.Address, "admin", "", "the Admin API's `address`, in place of the home's ($GANNET_ADMIN)")
+	flags.StringVar(&t.admin.Key, "key", "", "the admin `key`, in place of the home's ($GANNET_ADMIN_KEY, which other users cannot see)")
+	flags.StringVar(&t.admin.CA, "admin-ca", "", "trust the authorities in this PEM `file` for the Admin API")
+	flags.StringVar(&t.admin.Cert, "admin-cert", "", "show the Admin API the client certificate in this PEM `file`")
+	flags.StringVar(&t.admin.CertKey, "admin-cert-key", "", "the PEM `file` with that certificate's key")
+	flags.BoolVar(&t.asJSON, "json", false, "print JSON")
+	command.RunE = func(_ *cobra.Command, args []string) error { return t.conclude(run(args)) }
+	return command
+}
+
+// conclude gives an error its exit code, and prints it as JSON too if that is asked for.
+func (t *tool) conclude(err error) error {
+	if err == nil {
+		return nil
+	}
+	coded, known := errors.AsType[*exit](err)
+	if _, refused := errors.AsType[*adminclient.Refusal](err); refused {
+		coded = &exit{exitNo, err}
+	} else if !known {
+		coded = &exit{exitUnavailable, err}
+	}
+	if t.asJSON && coded.cause != nil {
+		_ = t.print(map[string]string{"error": coded.Error()}, nil) // standard error gets it as well
+	}
+	return coded
+}
+
+func (t *tool) settings() (*settings.Settings, error) {
+	if _, err := os.Stat(t.home); err != nil {
+		return nil, fmt.Errorf("the home folder: %w", err)
+	}
+	return settings.Load(t.home, t.config)
+}
+
+func (t *tool) overrides() adminclient.Overrides {
+	given := t.admin
+	given.Address, given.Key = cmp.Or(given.Address, os.Getenv("GANNET_ADMIN")), cmp.Or(given.Key, os.Getenv("GANNET_ADMIN_KEY"))
+	return given
+}
+
+// ask requests a path under /gannet/.
+func (t *tool) ask(method, path string, query url.Values, body, answer any) error {
+	client, err := adminclient.Locate(t.settings, t.overrides())
+	if err != nil {
+		return err
+	}
+	return client.Do(t.command.Context(), method, path, query, body, answer)
+}
+
+// print writes value as JSON, or else what asText prints.
+func (t *tool) print(value any, asText func(*page)) error {
+	out := t.command.OutOrStdout()
+	if t.asJSON {
+		encoder := json.NewEncoder(out)
+		encoder.SetEscapeHTML(false)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(value)
+	}
+	var p page
+	asText(&p)
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	_, err := io.WriteString(table, p.String())
+	return errors.Join(err, table.Flush())
+}
+
+// page is text for a terminal, in which tabs make columns.
+type page struct{ strings.Builder }
+
+// line keeps its arguments to one line, and from steering the terminal.
+func (p *page) line(format string, args ...any) {
+	for i, arg := range args {
+		if text, ok := arg.(string); ok && strings.ContainsFunc(text, unicode.IsControl) {
+			args[i] = strings.Trim(strconv.Quote(text), `"`)
+		}
+	}
+	p.WriteString(strings.TrimRight(fmt.Sprintf(format, args...), "\t ") + "\n")
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
+// execute returns the exit code. An error before a command has begun is one of usage.
+func execute(root *cobra.Command) int {
+	code := exitUsage
+	root.PersistentPreRun = func(*cobra.Command, []string) { code = exitNo }
+	command, err := root.ExecuteC()
+	if err == nil {
+		return 0
+	}
+	if coded, ok := errors.AsType[*exit](err); ok {
+		code, err = coded.code, coded.cause
+	}
+	if code == exitUsage {
+		err = fmt.Errorf("%w\nSee '%s --help'", err, command.CommandPath())
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "gannet:", err)
+	}
+	return code
+}

@@ -1,0 +1,91 @@
+// Package adminclient is how Gannet's commands ask a running gateway.
+package adminclient
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/ruleset"
+)
+
+// timeout is the Admin API's own limit on a request.
+const timeout = 5 * time.Minute
+
+// Client asks one Admin API.
+type Client struct {
+	// URL has a scheme and no path.
+	URL string
+	Key string
+	TLS *tls.Config
+}
+
+// Refusal is the gateway's no to what was asked. Any other error means that it could not be asked.
+type Refusal struct {
+	Message  string            `json:"error_msg"`
+	Problems []ruleset.Problem `json:"errors"`
+}
+
+func (r *Refusal) Error() string { return r.Message }
+
+// Do requests a path under /gannet/, with body as JSON unless it is nil, and decodes the answer.
+func (c *Client) Do(ctx context.Context, method, path string, query url.Values, body, answer any) (err error) {
+	var content []byte
+	if body != nil {
+		if content, err = jsonvalue.Encode(body); err != nil {
+			return err
+		}
+	}
+	request, err := http.NewRequestWithContext(ctx, method, c.URL+"/gannet/"+path+"?"+query.Encode(), bytes.NewReader(content))
+	if err != nil {
+		return err
+	}
+	request.Header.Set("X-API-KEY", c.Key)
+	// The key goes to no proxy and follows no redirect.
+	client := http.Client{
+		Timeout: timeout, Transport: &http.Transport{TLSClientConfig: c.TLS, DisableKeepAlives: true},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		// The wrapper would repeat the query, which may hold a described request's secrets.
+		return fmt.Errorf("no answer from the Admin API at %s; is the gateway running? %w", c.URL, cmp.Or(errors.Unwrap(err), err))
+	}
+	content, err = io.ReadAll(response.Body)
+	if err = errors.Join(err, response.Body.Close()); err != nil {
+		return fmt.Errorf("the answer of the Admin API at %s broke off: %w", c.URL, err)
+	}
+	if response.StatusCode != http.StatusOK {
+		return c.failure(response.StatusCode, content)
+	}
+	if err := jsonvalue.DecodeInto(content, answer); err != nil {
+		return fmt.Errorf("%s does not answer as Gannet's Admin API does: %w", c.URL, err)
+	}
+	return nil
+}
+
+func (c *Client) failure(status int, content []byte) error {
+	var answer struct {
+		Refusal
+		Description string `json:"description"`
+	}
+	_ = jsonvalue.DecodeInto(content, &answer) // without a message, the status has to do
+	switch {
+	case status == http.StatusUnauthorized:
+		return fmt.Errorf("the Admin API at %s refused the key (%s); give --home or --key", c.URL, answer.Description)
+	case answer.Message == "" || answer.Message == "not found" || strings.HasPrefix(answer.Message, "404"):
+		return fmt.Errorf("%s answered %d, so it is not Gannet's Admin API", c.URL, status)
+	case status == http.StatusForbidden || status >= http.StatusInternalServerError:
+		return fmt.Errorf("the Admin API at %s answered %d: %s", c.URL, status, answer.Message)
+	}
+	return &answer.Refusal
+}

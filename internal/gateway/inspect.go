@@ -1,0 +1,218 @@
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/gannet-gateway/gannet/admin"
+	"github.com/gannet-gateway/gannet/engine"
+	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/internal/accesslog"
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/explain"
+	"github.com/gannet-gateway/gannet/internal/ruleset"
+	"github.com/gannet-gateway/gannet/internal/settings"
+	"github.com/gannet-gateway/gannet/internal/snapshot"
+	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/internal/store/encrypted"
+)
+
+// Inspection is a gateway that is put together only to be asked. It binds nothing, contacts nothing,
+// starts no process and writes no file.
+type Inspection struct {
+	g    *Gateway
+	host inertHost
+	// Findings are about the settings.
+	Findings []ruleset.Finding
+	// Usable is false if the settings are too faulty for rules to be held against them.
+	Usable bool
+}
+
+// Inspect reads the settings as a start would. The result must be closed.
+func Inspect(ctx context.Context, options Options) *Inspection {
+	options.Console = io.Discard
+	g := &Gateway{options: options, settings: options.Settings, log: slog.New(slog.DiscardHandler)}
+	i := &Inspection{g: g, host: inertHost{host{g}}}
+	for _, step := range []func(context.Context) error{g.prepareTLS, g.startUpstreams, g.prepareCompiler, i.makeInert, i.loadPlugins} {
+		if i.note(step(ctx)); len(i.Findings) > 0 {
+			return i
+		}
+	}
+	i.Usable = true
+	// A faulty section leaves its other keys unread, which would pass for having no effect.
+	if i.readOtherSettings(); len(i.Findings) > 0 {
+		return i
+	}
+	for _, key := range g.settings.Unused() {
+		i.warn(key.Path, key.Path+" has no effect in Gannet")
+	}
+	if missing := g.catalog.Missing(); len(missing) > 0 {
+		i.warn("plugins", "Gannet lacks these listed plugins, which matters only to rules that use them: "+strings.Join(missing, ", "))
+	}
+	return i
+}
+
+// Close stops the plugins' services.
+func (i *Inspection) Close() error { return i.g.close() }
+
+func (i *Inspection) note(err error) {
+	if err != nil {
+		i.Findings = append(i.Findings, ruleset.FindingOf(i.g.settings.File, err))
+	}
+}
+
+func (i *Inspection) warn(path, message string) {
+	s := i.g.settings
+	f := ruleset.FindingOf(s.File, s.Invalid(path, errors.ErrUnsupported))
+	f.Severity, f.Message = ruleset.Warning, message
+	i.Findings = append(i.Findings, f)
+}
+
+func (i *Inspection) makeInert(context.Context) error {
+	g := i.g
+	g.upstreams.Directory = nil
+	g.compiler.Host, g.compiler.Secrets = i.host, unfetchedSecrets{g.secrets}
+	encryption, err := encrypted.ReadConfig(g.settings)
+	if err != nil {
+		return err
+	}
+	g.cipher = &encrypted.Cipher{Plugin: g.anyPlugin()}
+	g.cipher.Keyring, err = encryption.ReadingKeyring(g.settings.Path(encrypted.KeyFile))
+	return err
+}
+
+func (i *Inspection) loadPlugins(context.Context) error {
+	var lists catalog.Lists
+	if err := i.g.settings.Section("", &lists); err != nil {
+		return err
+	}
+	return i.g.catalog.Load(i.host, lists)
+}
+
+// readOtherSettings reads the keys of the steps that would open a file or a socket.
+func (i *Inspection) readOtherSettings() {
+	g, s := i.g, i.g.settings
+	_, err := logLevelOf(s)
+	i.note(err)
+	i.note(engine.CheckSettings(s))
+	i.checkLogFormat("nginx_config.http", s.Nginx.HTTP.AccessLog)
+	_, err = admin.ReadConfig(s)
+	i.note(err)
+	var listeners struct {
+		Debug   bool            `json:"enable_debug"`
+		Enabled bool            `json:"enable_control"`
+		Control settings.Listen `json:"control"`
+		Status  settings.Listen `json:"status"`
+	}
+	i.note(s.Section("apisix", &listeners))
+	if s.APISIX.ServesHTTP() {
+		var announced []settings.Listen
+		_, _, err = g.nodeListens()
+		i.note(cmp.Or(err, s.Section("apisix.proxy_protocol.listen_http_port", &announced),
+			s.Section("apisix.proxy_protocol.listen_https_port", &announced)))
+	}
+	if s.APISIX.ServesStreams() {
+		streams, err := readStreamSettings(s)
+		if i.note(err); err == nil {
+			i.checkLogFormat("nginx_config.stream", streams.Nginx.Stream.AccessLog)
+		}
+	}
+}
+
+func (i *Inspection) checkLogFormat(section string, log settings.AccessLog) {
+	if _, err := accesslog.ParseFormat(log.Format, log.Escape); err != nil && log.Enabled {
+		i.note(i.g.settings.Invalid(section+".access_log_format_escape", err))
+	}
+}
+
+// adopt decrypts items, and enables the plugins that they list if a running node would.
+func (i *Inspection) adopt(items []store.Item) ([]store.Item, error) {
+	g := i.g
+	if at := slices.IndexFunc(items, func(item store.Item) bool { return item.Key == store.PluginsKey }); at >= 0 && !g.settings.APISIX.EnableAdmin {
+		lists, err := listsOf(items[at].Value)
+		if err == nil {
+			err = g.catalog.Load(i.host, lists)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return g.cipher.OpenAll(items), g.cipher.Keyring.CheckProbe(items, g.settings.Path(encrypted.KeyFile))
+}
+
+// Review returns what is wrong with the rules.
+func (i *Inspection) Review(rules *ruleset.Rules) []ruleset.Finding {
+	items, err := i.adopt(rules.Items)
+	if err != nil {
+		return append(rules.Findings, ruleset.FindingOf(rules.Source, err))
+	}
+	s := i.g.settings
+	unused := s.Unused()
+	reviewer := ruleset.Reviewer{Compiler: i.g.compiler, Streams: s.APISIX.ProxyMode != "http", HasRegistry: func(name string) bool {
+		isIgnored := func(key settings.UnusedKey) bool { return key.Path == "discovery" || key.Path == "discovery."+name }
+		return s.Has("discovery."+name) && !slices.ContainsFunc(unused, isIgnored)
+	}}
+	return append(rules.Findings, rules.Place(reviewer.Review(items))...)
+}
+
+// Explain is that of a gateway that had these rules, but knows no host's address and no node's health.
+func (i *Inspection) Explain(rules *ruleset.Rules, request explain.Request) (*explain.Report, error) {
+	g := i.g
+	items, err := i.adopt(rules.Items)
+	if err != nil {
+		return nil, err
+	}
+	g.upstreams.IgnoreChecks = true
+	g.compiler.Apply(store.Batch{Items: items, Complete: true})
+	loop, err := reactor.Start(0, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer loop.Stop()
+	e, err := engine.New(engine.Options{Loops: []*reactor.Loop{loop}, Settings: g.settings, Compiler: g.compiler, Log: g.log})
+	if err != nil {
+		return nil, err
+	}
+	return e.Explain(request)
+}
+
+// Checking implements plugins.Host.
+func (host) Checking() bool { return false }
+
+// inertHost is what plugins see of an Inspection.
+type inertHost struct{ host }
+
+func (inertHost) Checking() bool { return true }
+
+func (inertHost) Listen(_ string, address netip.AddrPort) (net.Listener, error) {
+	return &deafListener{address: address, closed: make(chan struct{})}, nil
+}
+
+// deafListener has no socket.
+type deafListener struct {
+	address netip.AddrPort
+	closed  chan struct{}
+	closing sync.Once
+}
+
+func (l *deafListener) Accept() (net.Conn, error) { <-l.closed; return nil, net.ErrClosed }
+func (l *deafListener) Close() error              { l.closing.Do(func() { close(l.closed) }); return nil }
+func (l *deafListener) Addr() net.Addr            { return net.TCPAddrFromAddrPort(l.address) }
+
+// unfetchedSecrets asks no secret manager.
+type unfetchedSecrets struct{ snapshot.Secrets }
+
+func (u unfetchedSecrets) Resolve(reference string) (string, error) {
+	if strings.HasPrefix(reference, "$secret://") {
+		return "", errors.New("only a running gateway fetches secrets")
+	}
+	return u.Secrets.Resolve(reference)
+}
