@@ -1,0 +1,108 @@
+package test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/internal/store/etcd/etcdtest"
+)
+
+func homeWith(t *testing.T, files map[string]string) string {
+	home := t.TempDir()
+	for name, content := range files {
+		gt.WriteFile(t, filepath.Join(home, name), strings.TrimPrefix(content, "\n"))
+	}
+	return home
+}
+
+func TestCheckReportsFileAndLine(t *testing.T) {
+	home := homeWith(t, map[string]string{"conf/config.yaml": `
+deployment: {role: data_plane, role_data_plane: {config_provider: yaml}}
+nginx_config:
+  http_configuration_snippet: "gzip on;"
+plugins: [key-auth, limit-count, dubbo-proxy, server-info, prometheus, ext-plugin-pre-req]
+plugin_attr: {prometheus: {export_addr: {ip: 127.0.0.1, port: 0}}}
+ext-plugin: {cmd: [/bin/sh, -c, "echo > started"]}
+`, "conf/apisix.yaml": `
+routes:
+- id: 1
+  uri: /a
+  upstream_id: absent
+  plugins:
+    dubbo-proxy: {}
+    cors: {}
+    limit-count: {count: 0, time_window: 1}
+    key-auth:
+      colour: red
+    lacking: {_meta: {disable: true}}
+- {id: 2, uri: /b, upstream: {discovery_type: tars, service_name: a}}
+- {id: 3, uri: /c, methods: [FETCH]}
+rootes: []
+#END`})
+	before := filesIn(t, home)
+	gannet(t, home, 1, "check").has(
+		"config.yaml:3: warning: nginx_config.http_configuration_snippet has no effect", "config.yaml:4: warning:", "dubbo-proxy",
+		"apisix.yaml:4: error: routes/1: upstream_id", "apisix.yaml:6: error: routes/1: Gannet lacks the plugin dubbo-proxy",
+		"apisix.yaml:7: warning: routes/1: the plugin cors is skipped", "apisix.yaml:8: error:", "count", "apisix.yaml:10: warning: routes/1: colour",
+		"apisix.yaml:12: error: routes/2: the registry tars", "apisix.yaml:13: error: routes/3", "apisix.yaml:14: warning: rootes",
+		"3 objects checked: 5 errors, 5 warnings").lacks("lacking")
+	gannet(t, home, 1, "check", "--json").has(`"errors": 5`, `"severity": "error"`, `"line": 4`, `"key": "routes/1"`)
+	gt.Equal(t, "the home folder", filesIn(t, home), before)
+
+	gt.WriteFile(t, filepath.Join(home, "sound.json"), `{"routes": [{"uri": "/a"}]}`)
+	gannet(t, home, 0, "check", "-f", "sound.json").has("1 object checked: 0 errors, 2 warnings")
+	gannet(t, home, 1, "check", "-f", "sound.json", "--strict")
+}
+
+func TestCheckFindsWhatWouldStopTheStart(t *testing.T) {
+	for config, want := range map[string]string{
+		"apisix:\n  node_listen: [\n":                       "config.yaml:2: error",
+		"apisix:\n  router: {http: other}":                  "config.yaml:2: error: apisix.router.http",
+		"apisix:\n  control: {port: high}":                  "config.yaml:2: error: apisix.control.port",
+		"\n\nnginx_config: {error_log_level: loud}":         "config.yaml:2: error: nginx_config.error_log_level",
+		"deployment:\n  admin: {allow_admin: [everyone]}":   "config.yaml:2: error: deployment.admin.allow_admin",
+		"deployment:\n  etcd: {host: [nowhere]}":            "config.yaml:2: error: deployment.etcd.host",
+		"apisix:\n  data_encryption: {keyring: [tooshort]}": "config.yaml:2: error: apisix.data_encryption.keyring",
+	} {
+		gannet(t, homeWith(t, map[string]string{"conf/config.yaml": config}), 1, "check").has(want, "1 error, 0 warnings")
+	}
+	gannet(t, t.TempDir(), 0, "check", "--strict").has("0 objects checked")
+	gannet(t, homeWith(t, map[string]string{"conf/apisix.uid": "a"}), 0, "check").has("APISIX uses etcd by default")
+}
+
+func TestCheckBesideARunningGatewayAndAfterIt(t *testing.T) {
+	g := operate(t, gt.Options{Config: `
+apisix: {enable_debug: false, enable_control: true, status: {ip: 127.0.0.1, port: 0}, unheard_of: 1, proxy_mode: "http&stream",
+  stream_proxy: {tcp: ["127.0.0.1:0"]}, proxy_protocol: {listen_http_port: "127.0.0.1:0", other: 2}}
+nginx_config: {user: root}`})
+	certificate := gt.NewAuthority(t).Issue("a.test")
+	g.Put("ssls/1", `{"sni": "a.test", "cert": %q, "key": %q}`, certificate.Cert, certificate.Key)
+	g.Put("upstreams/1", `{"nodes": {"127.0.0.1:1": 1}}`)
+	g.Put("routes/1", `{"uri": "/a", "upstream_id": "1"}`)
+	g.Admin("DELETE", "upstreams/1?force=true", "").Expect(200)
+	beside := g.run(1, "check").has("routes/1: upstream_id", "2 objects checked: 1 error, 3 warnings")
+	unused := regexp.MustCompile(`\S+ has no effect`)
+	gt.Equal(t, "the unused settings", unused.FindAllString(beside.text, -1), unused.FindAllString(g.Log(), -1))
+	g.Kill()
+	before := filesIn(t, g.Home)
+	gt.Equal(t, "the report from the file", g.run(1, "check").text, beside.text)
+	gt.Equal(t, "the home folder", filesIn(t, g.Home), before)
+	gt.Must(t, os.Remove(filepath.Join(g.Home, "data/encryption.key")))
+	g.run(1, "check").has("encryption.key, which is missing")
+}
+
+func TestCheckReadsAnEtcdOfAPISIX(t *testing.T) {
+	cluster, home := etcdtest.Start(t, 1), t.TempDir()
+	cluster.Put("/edge/routes/", "init_dir")
+	cluster.Put("/edge/routes/1", `{"uri": "/a", "plugins": {"dubbo-proxy": {}}}`)
+	cluster.Put("/edge/routes/2", `{"uri": "/b", "plugins": {"serverless-pre-function": {"functions": ["return function() end"]}}}`)
+	cluster.Put("/edge/routes/3", `not JSON`)
+	before := filesIn(t, home)
+	gannet(t, home, 1, "check", "--etcd", cluster.Members[0].URL, "--etcd-prefix", "/edge").has(
+		"etcd /edge: error: routes/1: Gannet lacks", "warning: routes/2: its Lua", "error: routes/3: invalid JSON", "3 objects checked")
+	gt.Equal(t, "the home folder", filesIn(t, home), before)
+}
