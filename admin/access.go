@@ -14,18 +14,18 @@ func (s *server) allowsClient(r *http.Request) bool {
 	return s.Config.allowed == nil || err == nil && s.Config.allowed.Contains(client.Addr())
 }
 
-// authorize returns the name of the request's key. It compares digests, and all of them, so that its time
+// authorize returns the request's key. It compares digests, and all of them, so that its time
 // tells neither a key's bytes nor its length.
-func (s *server) authorize(r *http.Request) (name string, err error) {
+func (s *server) authorize(r *http.Request) (Key, error) {
 	if !s.Config.KeyRequired {
-		return "", nil
+		return Key{}, nil
 	}
 	given := cmp.Or(r.URL.Query().Get("api_key"), r.Header.Get("X-API-KEY"))
 	if cookie, err := r.Cookie("x_api_key"); given == "" && err == nil {
 		given = cookie.Value
 	}
 	if given == "" {
-		return "", errors.New("missing apikey")
+		return Key{}, errors.New("missing apikey")
 	}
 	var found *Key
 	digest := sha256.Sum256([]byte(given))
@@ -36,11 +36,19 @@ func (s *server) authorize(r *http.Request) (name string, err error) {
 	}
 	switch {
 	case found == nil:
-		return "", errors.New("wrong apikey")
+		return Key{}, errors.New("wrong apikey")
 	case found.Role == "viewer" && r.Method != http.MethodGet && r.Method != http.MethodHead:
-		return "", errors.New("invalid method for role viewer")
+		return Key{}, errors.New("invalid method for role viewer")
 	}
-	return found.Name, nil
+	return *found, nil
+}
+
+type callerKey struct{}
+
+// callerOf returns the key that a request has passed with, which is the zero one if none is required.
+func callerOf(r *http.Request) Key {
+	key, _ := r.Context().Value(callerKey{}).(Key)
+	return key
 }
 
 // answerCORS adds the CORS fields and reports whether that has answered the request.

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/gannet-gateway/gannet/internal/history"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
@@ -14,8 +15,13 @@ import (
 func (s *server) delete(r *http.Request, a address) (reply, error) {
 	s.references.Lock()
 	defer s.references.Unlock()
+	return untilUncontested(func() (reply, error) { return s.tryDelete(r, a) })
+}
+
+func (s *server) tryDelete(r *http.Request, a address) (reply, error) {
 	ctx, key := r.Context(), a.key()
-	if _, err := s.Store.Get(ctx, key); err != nil {
+	old, err := s.Store.Get(ctx, key)
+	if err != nil {
 		return reply{}, err
 	}
 	if r.URL.Query().Get("force") != "true" {
@@ -23,19 +29,19 @@ func (s *server) delete(r *http.Request, a address) (reply, error) {
 			return reply{}, err
 		}
 	}
-	var deletions []store.Write
+	var deletions []history.Change
 	if a.kind == resource.Consumers {
 		credentials, err := s.Store.List(ctx, key+"/credentials/")
 		if err != nil {
 			return reply{}, err
 		}
 		for _, credential := range credentials {
-			deletions = append(deletions, store.Write{Key: credential.Key})
+			deletions = append(deletions, history.Replacing(credential.Key, credential, nil))
 		}
 	}
 	// The consumer goes last, so that a deletion that breaks off can be repeated.
-	for writes := range slices.Chunk(append(deletions, store.Write{Key: key}), store.MaxWrites) {
-		if err := s.commit(ctx, store.Txn{Writes: writes}); err != nil {
+	for changes := range slices.Chunk(append(deletions, history.Replacing(key, old, nil)), store.MaxWrites) {
+		if _, err := s.commit(r, r.Method, changes...); err != nil {
 			return reply{}, err
 		}
 	}

@@ -2,6 +2,7 @@
 package admin
 
 import (
+	"context"
 	"log/slog"
 	"net/http"
 	"path"
@@ -9,6 +10,8 @@ import (
 	"sync/atomic"
 
 	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/explain"
+	"github.com/gannet-gateway/gannet/internal/history"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
 	"github.com/gannet-gateway/gannet/internal/store"
 	"github.com/gannet-gateway/gannet/internal/store/encrypted"
@@ -26,6 +29,9 @@ type Options struct {
 	Catalog  *catalog.Catalog
 	// Streams says whether proxy_mode has a use for stream routes.
 	Streams bool
+	// Shared says that Store is a cluster's, whose transactions are bounded.
+	Shared  bool
+	Explain func(explain.Request) (*explain.Report, error)
 	// ReloadPlugins reads the lists of plugins again and applies them.
 	ReloadPlugins func() error
 	Log           *slog.Logger
@@ -33,8 +39,9 @@ type Options struct {
 
 type server struct {
 	Options
-	mux *http.ServeMux
-	// references is held shared by a write and alone by a deletion, so that no object comes to refer
+	mux     *http.ServeMux
+	journal *history.Journal
+	// references is held shared by a write, and alone by a deletion or a set of changes, so that no object comes to refer
 	// to one that is being deleted.
 	references sync.RWMutex
 	// uniqueness orders the writes that are checked against their siblings.
@@ -49,6 +56,7 @@ func NewHandler(options Options) http.Handler {
 	s.mux.HandleFunc("HEAD /apisix/admin", func(http.ResponseWriter, *http.Request) {})
 	s.mux.Handle("/apisix/admin", endpoint(notFound)) // or the mux would redirect to the path with a slash
 	s.handle("POST /apisix/admin/configs/validate", s.validateConfigs)
+	s.serveTools()
 	if s.Pushed != nil {
 		s.mux.Handle("GET /apisix/admin/configs", s.withKey(http.HandlerFunc(s.getConfigs)))
 		s.mux.Handle("PUT /apisix/admin/configs", s.withKey(http.HandlerFunc(s.putConfigs)))
@@ -90,12 +98,13 @@ func (s *server) handle(pattern string, e endpoint) { s.mux.Handle(pattern, s.wi
 
 func (s *server) withKey(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if _, err := s.authorize(r); err != nil {
+		key, err := s.authorize(r)
+		if err != nil {
 			s.Log.Warn("an Admin API request was refused", "client", r.RemoteAddr, "cause", err)
 			writeReply(w, reply{http.StatusUnauthorized, map[string]string{"error_msg": "failed to check token", "description": err.Error()}})
 			return
 		}
 		w.Header().Set("X-API-VERSION", s.Config.Version)
-		next.ServeHTTP(w, r)
+		next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, key)))
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gannet-gateway/gannet/internal/history"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
@@ -140,12 +141,7 @@ func (s *server) save(r *http.Request, a address, revise revision) (reply, error
 		s.uniqueness.Lock()
 		defer s.uniqueness.Unlock()
 	}
-	for range maxConflicts {
-		if answer, err := s.trySave(r, a, revise, ttl); !errors.Is(err, store.ErrConflict) {
-			return answer, err
-		}
-	}
-	return reply{}, store.ErrConflict
+	return untilUncontested(func() (reply, error) { return s.trySave(r, a, revise, ttl) })
 }
 
 func (s *server) trySave(r *http.Request, a address, revise revision, ttl time.Duration) (reply, error) {
@@ -170,16 +166,10 @@ func (s *server) trySave(r *http.Request, a address, revise revision, ttl time.D
 	if err := s.check(ctx, a, object, value); err != nil {
 		return reply{}, err
 	}
-	err = s.commit(ctx, store.Txn{Expect: map[string]int64{key: old.Modified}, Writes: []store.Write{{Key: key, Value: value, TTL: ttl}}})
+	change := history.Replacing(key, old, value)
+	change.TTL = ttl
+	_, err = s.commit(r, r.Method, change)
 	return s.single(status, actions[r.Method], entryOf(store.Item{Key: key, Value: s.Cipher.Seal(key, value)})), err
-}
-
-func (s *server) commit(ctx context.Context, txn store.Txn) error {
-	revision, err := s.Store.Commit(ctx, txn)
-	if err != nil {
-		return err
-	}
-	return s.await(ctx, revision)
 }
 
 func (s *server) await(ctx context.Context, revision int64) error {

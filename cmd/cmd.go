@@ -3,7 +3,6 @@
 package cmd
 
 import (
-	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -40,9 +39,6 @@ func Main(options ...Option) {
 		SilenceErrors: true,
 	}
 	root.AddCommand(runCommand(b), demoCommand(b), versionCommand())
-	if err := root.Execute(); err != nil {
-		fmt.Fprintln(os.Stderr, "gannet:", err)
-		os.Exit(1)
-	}
-	os.Exit(0)
+	root.AddCommand(checkCommand(b), explainCommand(b), dumpCommand(), applyCommand(), historyCommand(), rollbackCommand())
+	os.Exit(execute(root))
 }

@@ -34,7 +34,9 @@ type exit struct {
 
 func (e *exit) Error() string { return fmt.Sprint(e.cause) }
 
-func usageError(format string, args ...any) error { return &exit{exitUsage, fmt.Errorf(format, args...)} }
+func usageError(format string, args ...any) error {
+	return &exit{exitUsage, fmt.Errorf(format, args...)}
+}
 
 // tool is what the operator's commands have in common.
 type tool struct {

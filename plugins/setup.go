@@ -54,6 +54,9 @@ func Share[T any](setup Setup, key string, create func() (T, error)) (T, error) 
 type Host interface {
 	// Path resolves a path against the home folder.
 	Path(path string) string
+	// Checking reports that the gateway is only being inspected, as by gannet check. Start must then read
+	// its settings, and start no process, write no file and contact nothing.
+	Checking() bool
 	// Loops returns the number of event loops.
 	Loops() int
 	Logger() *slog.Logger

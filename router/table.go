@@ -40,9 +40,10 @@ type Rule[T any] struct {
 	// A path matches exactly, or as a prefix if it ends in *. Hosts are in lower case, and one that
 	// starts with * matches by suffix; none means any.
 	Paths, Hosts []string
-	// Among the rules of one path the highest Priority wins, then the lowest Order.
+	// Among the rules of one path the highest Priority wins, then the lowest Order, then the first Name.
 	Priority int
 	Order    int64
+	Name     string
 }
 
 type entry[T any] struct {
@@ -88,7 +89,7 @@ func (e *Editor[T]) Add(rule *Rule[T]) {
 	e.change(rule, func(entries []entry[T], added entry[T]) []entry[T] {
 		at, _ := slices.BinarySearchFunc(entries, added, func(a, b entry[T]) int {
 			return cmp.Or(cmp.Compare(b.rule.Priority, a.rule.Priority), cmp.Compare(len(b.path), len(a.path)),
-				cmp.Compare(a.rule.Order, b.rule.Order), -1)
+				cmp.Compare(a.rule.Order, b.rule.Order), cmp.Compare(a.rule.Name, b.rule.Name), -1)
 		})
 		return slices.Concat(entries[:at], []entry[T]{added}, entries[at:])
 	})

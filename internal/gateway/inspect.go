@@ -100,9 +100,11 @@ func (i *Inspection) loadPlugins(context.Context) error {
 // readOtherSettings reads the keys of the steps that would open a file or a socket.
 func (i *Inspection) readOtherSettings() {
 	g, s := i.g, i.g.settings
-	_, err := logLevelOf(s)
+	if _, known := logLevels[s.Nginx.ErrorLogLevel]; !known {
+		i.note(s.Invalid("nginx_config.error_log_level", errors.New("expected a level such as info, warn or error")))
+	}
+	_, err := engine.New(engine.Options{Settings: s})
 	i.note(err)
-	i.note(engine.CheckSettings(s))
 	i.checkLogFormat("nginx_config.http", s.Nginx.HTTP.AccessLog)
 	_, err = admin.ReadConfig(s)
 	i.note(err)
@@ -146,6 +148,20 @@ func (i *Inspection) adopt(items []store.Item) ([]store.Item, error) {
 		}
 	}
 	return g.cipher.OpenAll(items), g.cipher.Keyring.CheckProbe(items, g.settings.Path(encrypted.KeyFile))
+}
+
+// listsOf reads the value at store.PluginsKey.
+func listsOf(value []byte) (catalog.Lists, error) {
+	listed, err := store.ParsePluginList(value)
+	lists := catalog.Lists{HTTP: []string{}, Stream: []string{}}
+	for _, plugin := range listed {
+		if plugin.Stream {
+			lists.Stream = append(lists.Stream, plugin.Name)
+		} else {
+			lists.HTTP = append(lists.HTTP, plugin.Name)
+		}
+	}
+	return lists, err
 }
 
 // Review returns what is wrong with the rules.

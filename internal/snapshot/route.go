@@ -195,7 +195,7 @@ func (p *routePart) link(d *draft) {
 	if websocket := cmp.Or(p.websocket, inherited.websocket); websocket != nil {
 		route.Websocket = *websocket
 	}
-	rule := &router.Rule[*Route]{Value: route, Paths: p.paths, Hosts: p.hosts, Priority: p.priority, Order: p.order}
+	rule := &router.Rule[*Route]{Value: route, Paths: p.paths, Hosts: p.hosts, Priority: p.priority, Order: p.order, Name: p.id}
 	if len(p.hosts) == 0 {
 		rule.Hosts = inherited.hosts
 	}

@@ -65,8 +65,11 @@ type Cluster interface {
 	Announce(ctx context.Context, key string, value []byte, ttl time.Duration) error
 }
 
-// MaxWrites bounds the writes of a Txn, to stay within what etcd allows by default.
-const MaxWrites = 60
+// The bounds on a Txn in a Cluster. They leave room for its history within what etcd allows by default.
+const (
+	MaxWrites = 60
+	MaxBytes  = 1 << 20
+)
 
 // Txn is an atomic set of writes.
 type Txn struct {
@@ -74,6 +77,9 @@ type Txn struct {
 	// the result is ErrConflict.
 	Expect map[string]int64
 	Writes []Write
+	// Ordered asks that each write have a revision of its own, so that the keys it creates differ in age.
+	// A Cluster cannot do that.
+	Ordered bool
 }
 
 // Write puts a value, or deletes the key if Value is nil.

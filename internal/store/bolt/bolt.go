@@ -6,13 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
-	"path/filepath"
-	"runtime/debug"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/bbolt"
-	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/gannet-gateway/gannet/internal/store"
 )
@@ -29,55 +28,67 @@ type Store struct {
 	// expiries belongs to the writing goroutine.
 	expiries   map[string]time.Time
 	stop, done chan struct{}
+	path       string
+	// broken is set once bbolt has panicked, after which it is left alone.
+	broken atomic.Pointer[panicked]
 }
 
 // Open opens the file at path, creating it if needed.
-func Open(path string) (_ *Store, err error) {
-	// bbolt maps the file and trusts its pages, so damage there shows as a panic or a fault.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the store %s is damaged; restore it from a backup (%v)", path, cause)
-		}
-	}()
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return nil, err
-	}
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockWait})
-	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("the store %s is in use by another process", path)
-	} else if err != nil {
-		return nil, fmt.Errorf("open the store %s: %w", path, err)
-	}
+func Open(path string) (*Store, error) {
 	s := &Store{
-		db: db, changes: make(chan store.Batch, 16), requests: make(chan *request), expiries: map[string]time.Time{},
+		path: path, changes: make(chan store.Batch, 16), requests: make(chan *request), expiries: map[string]time.Time{},
 		stop: make(chan struct{}), done: make(chan struct{}),
 	}
-	if err := s.load(); err != nil {
-		return nil, errors.Join(fmt.Errorf("read the store %s: %w", path, err), db.Close())
+	if err := s.open(); err != nil {
+		return nil, fmt.Errorf("open the store %s: %w", path, err)
 	}
 	go s.write()
 	return s, nil
 }
 
-func (s *Store) load() error {
-	if err := prepareFormat(s.db); err != nil {
+func (s *Store) open() (err error) {
+	if _, err = os.Stat(s.path); errors.Is(err, fs.ErrNotExist) {
+		err = create(s.path)
+	} else {
+		err = verify(s.path, lockWait, func(*bbolt.Tx) error { return nil })
+	}
+	if err != nil {
 		return err
 	}
-	return s.db.View(func(tx *bbolt.Tx) error {
-		all := store.Batch{Revision: revisionOf(tx), Complete: true, Validated: true}
-		now := time.Now()
-		err := scan(tx, "", func(r record) {
-			if !r.expires.IsZero() {
-				s.expiries[r.Key] = r.expires
-			}
-			if r.expires.IsZero() || r.expires.After(now) {
-				all.Items = append(all.Items, r.Item)
-			}
-		})
-		s.changes <- all
+	if s.db, err = openFile(s.path, bbolt.Options{Timeout: lockWait}); err != nil {
 		return err
-	})
+	}
+	if err := guarded(func() error { return s.db.View(s.load) }); err != nil {
+		return errors.Join(err, s.db.Close())
+	}
+	return nil
+}
+
+func (s *Store) load(tx *bbolt.Tx) error {
+	records, err := readAll(tx)
+	for _, r := range records {
+		if !r.expires.IsZero() {
+			s.expiries[r.Key] = r.expires
+		}
+	}
+	s.changes <- store.Batch{Revision: revisionOf(tx), Items: unexpired(records), Complete: true, Validated: true}
+	return err
+}
+
+// transact runs fn through the database's View or Update.
+func (s *Store) transact(begin func(func(*bbolt.Tx) error) error, fn func(*bbolt.Tx) error) (err error) {
+	if earlier := s.broken.Load(); earlier != nil {
+		err = *earlier
+	} else {
+		err = guarded(func() error { return begin(fn) })
+	}
+	if cause, ok := errors.AsType[panicked](err); ok {
+		s.broken.Store(&cause)
+	}
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return fmt.Errorf("the store %s: %w", s.path, err)
+	}
+	return err
 }
 
 func scan(tx *bbolt.Tx, prefix string, visit func(record)) error {
@@ -105,7 +116,7 @@ func (s *Store) Changes() <-chan store.Batch { return s.changes }
 
 // Get implements store.Store.
 func (s *Store) Get(_ context.Context, key string) (item store.Item, err error) {
-	err = s.db.View(func(tx *bbolt.Tx) error {
+	err = s.transact(s.db.View, func(tx *bbolt.Tx) error {
 		r, err := find(tx, key)
 		item = r.Item
 		return err
@@ -115,7 +126,7 @@ func (s *Store) Get(_ context.Context, key string) (item store.Item, err error) 
 
 // List implements store.Store.
 func (s *Store) List(_ context.Context, prefix string) (items []store.Item, err error) {
-	err = s.db.View(func(tx *bbolt.Tx) error {
+	err = s.transact(s.db.View, func(tx *bbolt.Tx) error {
 		return scan(tx, prefix, func(r record) { items = append(items, r.Item) })
 	})
 	return items, err
@@ -125,5 +136,8 @@ func (s *Store) List(_ context.Context, prefix string) (items []store.Item, err 
 func (s *Store) Close() error {
 	close(s.stop)
 	<-s.done
+	if cause := s.broken.Load(); cause != nil { // bbolt may wait for a lock that the panic left held
+		return fmt.Errorf("the store %s: %w", s.path, *cause)
+	}
 	return s.db.Close()
 }

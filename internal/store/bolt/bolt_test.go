@@ -54,7 +54,7 @@ func TestRefusesWhatItCannotReadAndLeavesItAlone(t *testing.T) {
 	}{
 		{`format "2"`, inside(func(tx *bbolt.Tx) error { return tx.Bucket(metaBucket).Put(formatKey, []byte("2")) })},
 		{"not a Gannet store", inside(func(tx *bbolt.Tx) error { return tx.DeleteBucket(metaBucket) })},
-		{`"routes/1" is damaged`, outside(func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("intact"), []byte("broken")) })},
+		{`"routes/1" fails its checksum`, outside(func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("intact"), []byte("broken")) })},
 		{"open the store", outside(func(data []byte) []byte { return bytes.Repeat([]byte("x"), len(data)) })},
 		{"damaged", outside(func(data []byte) []byte { clear(data[2*page:]); return data })},
 		{"damaged", outside(func(data []byte) []byte { return data[:2*page] })},

@@ -89,7 +89,7 @@ func (s *Store) expire(now time.Time) {
 func (s *Store) commitGroup(group []*request) {
 	var written []record
 	var revision int64
-	err := s.db.Update(func(tx *bbolt.Tx) error {
+	err := s.transact(s.db.Update, func(tx *bbolt.Tx) error {
 		for _, r := range group {
 			if r.err = checkExpectations(tx, r.txn.Expect); r.err != nil {
 				continue
@@ -108,7 +108,7 @@ func (s *Store) commitGroup(group []*request) {
 	}
 	for _, r := range group {
 		if err != nil {
-			r.err = fmt.Errorf("write to the store: %w", err)
+			r.err = fmt.Errorf("a write failed: %w", err)
 		}
 		close(r.done)
 	}
@@ -128,13 +128,16 @@ func checkExpectations(tx *bbolt.Tx, expect map[string]int64) error {
 }
 
 func apply(tx *bbolt.Tx, txn store.Txn) ([]record, error) {
-	if _, err := tx.Bucket(metaBucket).NextSequence(); err != nil {
-		return nil, err
-	}
-	items, revision := tx.Bucket(itemsBucket), revisionOf(tx)
+	meta, items := tx.Bucket(metaBucket), tx.Bucket(itemsBucket)
+	sum, revision := decodeDigest(meta.Get(digestKey)), revisionOf(tx)+1
 	records := make([]record, len(txn.Writes))
 	for i, w := range txn.Writes {
-		old, _ := find(tx, w.Key) // an absent or damaged record is simply replaced
+		if txn.Ordered && i > 0 {
+			revision++
+		}
+		stored := items.Get([]byte(w.Key))
+		sum -= digestOf(stored)
+		old, _ := decodeRecord(w.Key, stored) // an absent or damaged record is simply replaced
 		r := record{Item: store.Item{Key: w.Key, Value: w.Value, Created: cmp.Or(old.Created, revision), Modified: revision}}
 		if w.TTL > 0 {
 			r.expires = time.Now().Add(w.TTL)
@@ -143,14 +146,15 @@ func apply(tx *bbolt.Tx, txn store.Txn) ([]record, error) {
 		if w.Value == nil {
 			err = items.Delete([]byte(w.Key))
 		} else {
-			err = items.Put([]byte(w.Key), r.encode())
+			data := r.encode()
+			sum, err = sum+digestOf(data), items.Put([]byte(w.Key), data)
 		}
 		if err != nil {
 			return nil, err
 		}
 		records[i] = r
 	}
-	return records, nil
+	return records, errors.Join(meta.SetSequence(uint64(revision)), meta.Put(digestKey, sum.encode(revision)))
 }
 
 func (s *Store) publish(revision int64, written []record) {

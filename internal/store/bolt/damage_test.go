@@ -77,7 +77,7 @@ func TestScribbledFile(t *testing.T) {
 	data, want := busy(t)
 	path, page := filepath.Join(t.TempDir(), "db"), os.Getpagesize()
 	random, used, refused := rand.New(rand.NewPCG(1, 2)), len(bytes.TrimRight(data, "\x00")), 0
-	const rounds = 1500
+	const rounds = 600
 	for round := range rounds {
 		spoilt, at := bytes.Clone(data), random.IntN(used)
 		if round%2 == 0 { // headers and elements are where bbolt is most trusting

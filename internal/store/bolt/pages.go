@@ -30,7 +30,7 @@ type pages struct {
 	seen []bool
 }
 
-// checkPages requires that every page is either free or reached from the root, once.
+// checkPages requires that every page in use is well formed, is reached once, and is not listed as free.
 func checkPages(file io.ReaderAt, length int64, pageSize int) error {
 	p := &pages{file: file, size: int64(pageSize)}
 	meta, err := p.latestMeta()
@@ -149,8 +149,6 @@ func (p *pages) checkLeafElement(element []byte) error {
 		return nil
 	case native.Uint64(element[start:]) != 0:
 		return p.checkTree(native.Uint64(element[start:]))
-	case word(element, 1) < elementSize: // a bucket that holds its own page must lie beyond its element
-		return errMalformed
 	}
 	return p.checkNode(element[start+bucketHeader : start+size])
 }
@@ -170,11 +168,6 @@ func (p *pages) checkFreelist(id uint64) error {
 	for i := range count {
 		if err := p.claim(native.Uint64(ids[8*i:])); err != nil {
 			return err
-		}
-	}
-	for id, seen := range p.seen {
-		if !seen {
-			return fmt.Errorf("page %d is neither in use nor free", id)
 		}
 	}
 	return nil

@@ -62,8 +62,11 @@ func (c *Cipher) encryptKey(text string) string {
 // rewrite passes private keys through forKeys, and the fields of plugins through forFields if that is set.
 func (c *Cipher) rewrite(key string, value []byte, forKeys, forFields func(string) string) []byte {
 	kind, id := resource.ParseKey(key)
+	if kind == nil {
+		return value
+	}
 	object, err := jsonvalue.DecodeObject(value)
-	if kind == nil || err != nil {
+	if err != nil {
 		return value
 	}
 	changed := false

@@ -72,8 +72,8 @@ func (c *Config) OwnKeyring(ctx context.Context, own store.Store, keyFile string
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", keyFile, err)
 	}
-	if sealed, _ := strconv.Unquote(string(probe.Value)); probed && ring.decrypt(sealed) != probeText {
-		return nil, fmt.Errorf("the store was encrypted with the key in %s, which is missing or changed; restore it, or add it to %s.keyring", keyFile, section)
+	if err := ring.CheckProbe([]store.Item{probe}, keyFile); err != nil {
+		return nil, err
 	}
 	if !probed && len(c.Keys) == 0 {
 		_, err = own.Commit(ctx, store.Txn{Writes: []store.Write{{Key: probeKey, Value: []byte(strconv.Quote(ring.encrypt(probeText)))}}})

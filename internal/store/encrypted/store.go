@@ -35,20 +35,13 @@ func (s *source) Changes() <-chan store.Batch {
 func (s *source) relay() {
 	defer close(s.changes)
 	for batch := range s.inner.Changes() {
-		batch.Items = s.open(slices.Clone(batch.Items))
+		batch.Items = s.cipher.OpenAll(batch.Items)
 		select {
 		case s.changes <- batch:
 		case <-s.closed:
 			return
 		}
 	}
-}
-
-func (s *source) open(items []store.Item) []store.Item {
-	for i, item := range items {
-		items[i].Value = s.cipher.Open(item.Key, item.Value)
-	}
-	return items
 }
 
 func (s *source) Close() error {
@@ -69,7 +62,7 @@ func (s *sealing) Get(ctx context.Context, key string) (store.Item, error) {
 
 func (s *sealing) List(ctx context.Context, prefix string) ([]store.Item, error) {
 	items, err := s.writable.List(ctx, prefix)
-	return s.open(items), err
+	return s.cipher.OpenAll(items), err
 }
 
 func (s *sealing) Commit(ctx context.Context, txn store.Txn) (int64, error) {

@@ -62,6 +62,9 @@ func start(host plugins.Host) (any, error) {
 	if seconds < 3 || seconds > 86400 {
 		return nil, errors.New("plugin_attr.server-info.report_ttl must be from 3 to 86400")
 	}
+	if host.Checking() {
+		return nil, host.Settings("apisix.id", new(string))
+	}
 	id, err := nodeID(host)
 	if err != nil {
 		return nil, err
