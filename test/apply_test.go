@@ -90,9 +90,9 @@ func TestEtcdRefusesWhatCannotBeAtomicOrIsAnothersChange(t *testing.T) {
 	g.apply(0, routes(60))
 	g.Get("/same").Expect(200, "from0")
 	good := g.latestRevision()
-	g.Put("routes/0", `{"uri": "/ours"}`)
-	cluster.Put("/apisix/routes/0", `{"uri": "/theirs"}`)
-	cluster.Put("/apisix/routes/untouched", `{"uri": "/untouched"}`)
+	g.Put("routes/0", `{"uri": "/ours", "plugins": {}}`)
+	cluster.Put("/apisix/routes/0", `{"uri": "/theirs", "plugins": {}}`)
+	cluster.Put("/apisix/routes/untouched", `{"uri": "/untouched", "plugins": {}}`)
 	g.run(1, "rollback", good).has("another writer", "routes/0")
 	g.run(0, "rollback", good, "--force").has("/theirs", "Changed 1 object")
 	gt.Contains(t, cluster.Value("/apisix/routes/untouched"), "/untouched")
@@ -128,7 +128,7 @@ func TestDumpCarriesEverythingOverAndSecretsStayHidden(t *testing.T) {
 	g.Kill()
 	file, err := os.ReadFile(filepath.Join(g.Home, "data/gannet.db"))
 	gt.Must(t, err)
-	output{t, string(file)}.lacks("first-secret", "second-secret", "PRIVATE KEY")
+	printed{t, string(file)}.lacks("first-secret", "second-secret", "PRIVATE KEY")
 	g = operate(t, gt.Options{Config: config, Home: g.Home})
 	g.run(0, "rollback", good)
 	g.apply(0, dump.text, "--prune").has("Nothing to change")
@@ -136,7 +136,7 @@ func TestDumpCarriesEverythingOverAndSecretsStayHidden(t *testing.T) {
 
 func TestPushedGatewayHasNoHistory(t *testing.T) {
 	g := operate(t, gt.Options{Config: "deployment: {role_traditional: {config_provider: yaml}}"})
-	g.Fetch("PUT", "http://"+g.AdminAddress+"/apisix/admin/configs", `{"routes": [{"id": "1", "uri": "/a"}]}`,
+	g.Fetch("PUT", "http://"+g.AdminAddress+"/apisix/admin/configs", `{"routes": [{"id": "1", "uri": "/a", "plugins": {}}]}`,
 		"X-API-KEY: "+gt.AdminKey, "X-Digest: 1").Expect(202)
 	g.run(0, "dump").has("uri: /a")
 	g.run(0, "explain", "GET", "/a").has("Route: 1", "503", "no upstream")

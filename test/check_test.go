@@ -40,7 +40,7 @@ routes:
       colour: red
     lacking: {_meta: {disable: true}}
 - {id: 2, uri: /b, upstream: {discovery_type: tars, service_name: a}}
-- {id: 3, uri: /c, methods: [FETCH]}
+- {id: 3, uri: /c, methods: [FETCH], plugins: {}}
 rootes: []
 #END`})
 	before := filesIn(t, home)
@@ -53,7 +53,7 @@ rootes: []
 	gannet(t, home, 1, "check", "--json").has(`"errors": 5`, `"severity": "error"`, `"line": 4`, `"key": "routes/1"`)
 	gt.Equal(t, "the home folder", filesIn(t, home), before)
 
-	gt.WriteFile(t, filepath.Join(home, "sound.json"), `{"routes": [{"uri": "/a"}]}`)
+	gt.WriteFile(t, filepath.Join(home, "sound.json"), `{"routes": [{"uri": "/a", "plugins": {}}]}`)
 	gannet(t, home, 0, "check", "-f", "sound.json").has("1 object checked: 0 errors, 2 warnings")
 	gannet(t, home, 1, "check", "-f", "sound.json", "--strict")
 }

@@ -17,15 +17,15 @@ services: [{id: shop, upstream_id: pool, plugins: {key-auth: {}, cors: {}}}]
 global_rules: [{id: all, plugins: {request-id: {}}}]
 consumers: [{username: jack, plugins: {key-auth: {key: k}, limit-count: {count: 5, time_window: 60}}}]
 routes:
-- {id: post, uri: /orders/7, methods: [POST]}
-- {id: beta, uri: /orders/7, vars: [[http_x_beta, ==, "1"]]}
-- {id: office, uri: /orders/7, remote_addr: 10.0.0.0/8}
-- {id: lua, uri: /orders/7, filter_func: "function(vars) return vars.arg_lua == 'yes' and vars.server_addr ~= '' end"}
-- {id: json, uri: /orders/7, vars: [[post_arg.kind, ==, gift], [scheme, ==, https]]}
-- {id: elsewhere, uri: /orders/*, host: other.test}
-- {id: retired, uri: /orders/*, status: 0}
-- {id: fallback, uri: /orders/*}
-- {id: unrelated, uri: /users}
+- {id: post, uri: /orders/7, methods: [POST], upstream_id: pool}
+- {id: beta, uri: /orders/7, vars: [[http_x_beta, ==, "1"]], upstream_id: pool}
+- {id: office, uri: /orders/7, remote_addr: 10.0.0.0/8, upstream_id: pool}
+- {id: lua, uri: /orders/7, filter_func: "function(vars) return vars.arg_lua == 'yes' and vars.server_addr ~= '' end", upstream_id: pool}
+- {id: json, uri: /orders/7, vars: [[post_arg.kind, ==, gift], [scheme, ==, https]], upstream_id: pool}
+- {id: elsewhere, uri: /orders/*, host: other.test, upstream_id: pool}
+- {id: retired, uri: /orders/*, status: 0, upstream_id: pool}
+- {id: fallback, uri: /orders/*, upstream_id: pool}
+- {id: unrelated, uri: /users, upstream_id: pool}
 - id: orders
   uri: /orders/*
   priority: 5

@@ -62,9 +62,8 @@ func TestStoreOfFormat1ServesAndRollsBack(t *testing.T) {
 	g.run(0, "check").has("0 errors")
 	g.Get("/private").Expect(401)
 	g.Get("/private", "apikey: second").Expect(200, "welcome")
-	g.run(0, "history").has("PUT ~consumers/jack/credentials/laptop", "apply")
-	revision := strings.Fields(strings.Split(g.run(0, "history").text, "\n")[2])[0]
-	g.run(0, "rollback", revision)
+	g.run(0, "history").has("PUT ~consumers/jack/credentials/laptop", "DELETE -routes/r30", "apply")
+	g.run(0, "rollback", "42")
 	g.Get("/private", "apikey: first").Expect(200, "welcome")
 }
 

@@ -13,14 +13,14 @@ import (
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
 )
 
-// output is what a command printed, on both of its streams.
-type output struct {
+// printed is what a command wrote, on both of its streams.
+type printed struct {
 	t    *testing.T
 	text string
 }
 
 // gannet runs the real program in a folder, and requires an exit code.
-func gannet(t *testing.T, folder string, code int, args ...string) output {
+func gannet(t *testing.T, folder string, code int, args ...string) printed {
 	t.Helper()
 	command := exec.Command(gt.Binary(t), args...)
 	command.Dir, command.Env = folder, []string{"BACKEND=127.0.0.1:1980"}
@@ -31,11 +31,11 @@ func gannet(t *testing.T, folder string, code int, args ...string) output {
 	if got := command.ProcessState.ExitCode(); got != code {
 		t.Fatalf("gannet %s: exit code %d, want %d\n%s", strings.Join(args, " "), got, code, text)
 	}
-	return output{t, string(text)}
+	return printed{t, string(text)}
 }
 
 // has requires parts in their order. Any run of white space counts as one space.
-func (o output) has(parts ...string) output {
+func (o printed) has(parts ...string) printed {
 	o.t.Helper()
 	rest, found := strings.Join(strings.Fields(o.text), " "), false
 	for _, part := range parts {
@@ -47,7 +47,7 @@ func (o output) has(parts ...string) output {
 	return o
 }
 
-func (o output) lacks(parts ...string) output {
+func (o printed) lacks(parts ...string) printed {
 	o.t.Helper()
 	for _, part := range parts {
 		if strings.Contains(o.text, part) {
@@ -73,12 +73,12 @@ func operate(t *testing.T, options gt.Options, wrapper ...string) operated {
 	return operated{g, t}
 }
 
-func (g operated) run(code int, args ...string) output {
+func (g operated) run(code int, args ...string) printed {
 	g.t.Helper()
 	return gannet(g.t, g.Home, code, args...)
 }
 
-func (g operated) apply(code int, rules string, flags ...string) output {
+func (g operated) apply(code int, rules string, flags ...string) printed {
 	g.t.Helper()
 	gt.WriteFile(g.t, filepath.Join(g.Home, "rules.yaml"), strings.TrimPrefix(rules, "\n")+"\n#END\n")
 	return g.run(code, append([]string{"apply", "-f", "rules.yaml"}, flags...)...)
@@ -111,7 +111,7 @@ func TestToolsExplainTheirUse(t *testing.T) {
 func TestToolsObeyKeysAndRoles(t *testing.T) {
 	g := operate(t, gt.Options{Config: `deployment: {admin: {admin_key: [
   {name: eve, role: viewer, key: looking}, {name: ada, role: admin, key: ` + gt.AdminKey + `}]}}`})
-	g.apply(0, `routes: [{id: 1, uri: /a}]`)
+	g.apply(0, `routes: [{id: 1, uri: /a, plugins: {}}]`)
 	for _, args := range [][]string{{"dump"}, {"history"}, {"explain", "GET", "/a"}} {
 		g.run(0, append(args, "--key", "looking")...)
 		g.run(3, append(args, "--key", "wrong", "--json")...).has(`"error"`, "refused the key")
