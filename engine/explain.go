@@ -175,9 +175,9 @@ func (x *explanation) addStep(chain *snapshot.Chain, p *snapshot.Plugin, phase s
 	}
 	step := explain.Step{Phase: phase.String(), Name: p.Name, Priority: p.Priority, From: p.Owner}
 	switch {
-	case p.Refuses():
+	case p.Refusal() != 0:
 		step.Priority, step.Fault = 0, "it is faulty"
-		x.answers(http.StatusServiceUnavailable, "the plugin "+p.Name+" is faulty")
+		x.answers(p.Refusal(), "the plugin "+p.Name+" is faulty")
 	case x.shouldRun(chain, p, phase):
 	case slices.Contains(x.verdicts, verdict{p, false}):
 		step.Skipped = "its _meta.filter does not hold"

@@ -24,7 +24,7 @@ func TestCheckReportsFileAndLine(t *testing.T) {
 deployment: {role: data_plane, role_data_plane: {config_provider: yaml}}
 nginx_config:
   http_configuration_snippet: "gzip on;"
-plugins: [key-auth, limit-count, dubbo-proxy, server-info, prometheus, ext-plugin-pre-req]
+plugins: [key-auth, limit-count, dubbo-proxy, server-info, prometheus, proxy-cache, ext-plugin-pre-req]
 plugin_attr: {prometheus: {export_addr: {ip: 127.0.0.1, port: 0}}}
 ext-plugin: {cmd: [/bin/sh, -c, "echo > started"]}
 `, "conf/apisix.yaml": `
@@ -42,7 +42,7 @@ routes:
 - {id: 2, uri: /b, upstream: {discovery_type: tars, service_name: a}}
 - {id: 3, uri: /c, methods: [FETCH], plugins: {}}
 rootes: []
-#END`})
+#END`, "data/cache/disk_cache_one/0/partial": "a running gateway's"})
 	before := filesIn(t, home)
 	gannet(t, home, 1, "check").has(
 		"config.yaml:3: warning: nginx_config.http_configuration_snippet has no effect", "config.yaml:4: warning:", "dubbo-proxy",

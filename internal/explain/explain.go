@@ -141,7 +141,7 @@ type Step struct {
 	Priority int    `json:"priority"`
 	// From is the key of the object that has the config.
 	From string `json:"from"`
-	// Skipped says why the plugin would not run, and Fault why it would answer 503.
+	// Skipped says why the plugin would not run, and Fault why it would refuse the request.
 	Skipped string `json:"skipped,omitempty"`
 	Fault   string `json:"fault,omitempty"`
 }

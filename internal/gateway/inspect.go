@@ -100,11 +100,9 @@ func (i *Inspection) loadPlugins(context.Context) error {
 // readOtherSettings reads the keys of the steps that would open a file or a socket.
 func (i *Inspection) readOtherSettings() {
 	g, s := i.g, i.g.settings
-	if _, known := logLevels[s.Nginx.ErrorLogLevel]; !known {
-		i.note(s.Invalid("nginx_config.error_log_level", errors.New("expected a level such as info, warn or error")))
-	}
-	_, err := engine.New(engine.Options{Settings: s})
+	_, err := logLevelOf(s)
 	i.note(err)
+	i.note(engine.CheckSettings(s))
 	i.checkLogFormat("nginx_config.http", s.Nginx.HTTP.AccessLog)
 	_, err = admin.ReadConfig(s)
 	i.note(err)

@@ -90,8 +90,8 @@ func (r *Route) UpstreamOwner() string {
 	return resource.Routes.Key(r.ID)
 }
 
-// Refuses reports whether this stands in for a plugin that could not be made.
-func (p *Plugin) Refuses() bool {
-	_, refuses := p.Instance.(refusal)
-	return refuses
+// Refusal returns the status with which this answers in the place of a plugin that could not be made, or 0.
+func (p *Plugin) Refusal() int {
+	r, _ := p.Instance.(refusal)
+	return r.status
 }

@@ -46,7 +46,7 @@ func holdRunner(host plugins.Host) (any, error) {
 		Command []string `json:"cmd"`
 		Socket  string   `json:"path_for_test"`
 	}
-	if err := host.Settings("ext-plugin", &settings); err != nil || len(settings.Command) == 0 && settings.Socket == "" {
+	if err := host.Settings("ext-plugin", &settings); err != nil || host.Checking() || len(settings.Command) == 0 && settings.Socket == "" {
 		return nil, err
 	}
 	running.Lock()
