@@ -78,6 +78,8 @@ func (t *tool) readEmbedded(s *settings.Settings) (*ruleset.Rules, error) {
 		items, err = t.askForRules()
 	case errors.Is(err, fs.ErrNotExist) && isAPISIXHome(s):
 		return emptyRules(s.File, "APISIX uses etcd by default, and Gannet an empty store of its own; set deployment.etcd.host to keep the rules"), nil
+	case errors.Is(err, fs.ErrNotExist) && !exists(s.File):
+		return emptyRules(s.Home, "there is neither a config nor a store here; is --home right?"), nil
 	case errors.Is(err, fs.ErrNotExist):
 		err = nil
 	case err != nil && !errors.Is(err, fs.ErrPermission):
@@ -87,13 +89,13 @@ func (t *tool) readEmbedded(s *settings.Settings) (*ruleset.Rules, error) {
 	return rules, err
 }
 
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 func isAPISIXHome(s *settings.Settings) bool {
-	for _, trace := range []string{"conf/nginx.conf", "conf/apisix.uid", "apisix/init.lua"} {
-		if _, err := os.Stat(s.Path(trace)); err == nil {
-			return true
-		}
-	}
-	return false
+	return exists(s.Path("conf/nginx.conf")) || exists(s.Path("conf/apisix.uid")) || exists(s.Path("apisix/init.lua"))
 }
 
 func (t *tool) askForRules() (items []store.Item, err error) {

@@ -42,7 +42,7 @@ routes:
 - {id: 2, uri: /b, upstream: {discovery_type: tars, service_name: a}}
 - {id: 3, uri: /c, methods: [FETCH], plugins: {}}
 rootes: []
-#END`, "data/cache/disk_cache_one/0/partial": "a running gateway's"})
+#END`})
 	before := filesIn(t, home)
 	gannet(t, home, 1, "check").has(
 		"config.yaml:3: warning: nginx_config.http_configuration_snippet has no effect", "config.yaml:4: warning:", "dubbo-proxy",
@@ -70,7 +70,8 @@ func TestCheckFindsWhatWouldStopTheStart(t *testing.T) {
 	} {
 		gannet(t, homeWith(t, map[string]string{"conf/config.yaml": config}), 1, "check").has(want, "1 error, 0 warnings")
 	}
-	gannet(t, t.TempDir(), 0, "check", "--strict").has("0 objects checked")
+	gannet(t, t.TempDir(), 0, "check").has("is --home right?", "0 objects checked")
+	gannet(t, homeWith(t, map[string]string{"conf/config.yaml": ""}), 0, "check", "--strict")
 	gannet(t, homeWith(t, map[string]string{"conf/apisix.uid": "a"}), 0, "check").has("APISIX uses etcd by default")
 }
 
