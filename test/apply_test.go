@@ -12,7 +12,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/store/etcd/etcdtest"
 )
 
-func answering(id, uri, body string) string {
+func routeSaying(id, uri, body string) string {
 	return fmt.Sprintf("\n- {id: %s, uri: %s, plugins: {fault-injection: {abort: {http_status: 200, body: %s}}}}", id, uri, body)
 }
 
@@ -32,7 +32,7 @@ func TestApplyHistoryAndRollback(t *testing.T) {
 }
 
 func applyAndRollBack(g operated) {
-	first := "routes:" + answering("a", "/a", "one") + answering("b", "/b", "one")
+	first := "routes:" + routeSaying("a", "/a", "one") + routeSaying("b", "/b", "one")
 	g.apply(0, first, "--dry-run").has("+ routes/a", `+ uri: "/a"`, "Would change 2 objects")
 	g.Get("/a").Expect(404)
 	g.apply(0, first).has("Changed 2 objects")
@@ -40,7 +40,7 @@ func applyAndRollBack(g operated) {
 	g.apply(0, first).has("Nothing to change")
 	good, before := g.latestRevision(), g.run(0, "dump").text
 
-	g.apply(1, "routes:"+answering("a", "/a", "two")+`
+	g.apply(1, "routes:"+routeSaying("a", "/a", "two")+`
 - id: c
   uri: /c
   upstream_id: absent
@@ -52,7 +52,7 @@ func applyAndRollBack(g operated) {
 	g.apply(1, "consumers: [{username: a, plugins: {key-auth: {key: k}}}, {username: b, plugins: {key-auth: {key: k}}}]").has("the same key")
 	gt.Equal(g.t, "after refusals", g.run(0, "dump").text, before)
 
-	g.apply(0, "upstreams: [{id: u, nodes: {'${{BACKEND}}': 1}}]\nroutes:"+answering("a", "/a", "two")+"\n- {id: c, uri: /c, upstream_id: u}", "--prune").
+	g.apply(0, "upstreams: [{id: u, nodes: {'${{BACKEND}}': 1}}]\nroutes:"+routeSaying("a", "/a", "two")+"\n- {id: c, uri: /c, upstream_id: u}", "--prune").
 		has("~ routes/a", `- plugins.fault-injection.abort.body: "one" + plugins.fault-injection.abort.body: "two"`, `"127.0.0.1:1980"`, "- routes/b")
 	g.Get("/b").Expect(404)
 	g.apply(1, "routes: [{id: c, uri: /c, upstream_id: u}]", "--prune").has("there is no upstream")
@@ -81,7 +81,7 @@ func TestEtcdRefusesWhatCannotBeAtomicOrIsAnothersChange(t *testing.T) {
 	g := operate(t, onEtcd(cluster))
 	routes := func(count int) (text string) {
 		for i := range count {
-			text += answering(fmt.Sprint(i), "/same", fmt.Sprint("from", i))
+			text += routeSaying(fmt.Sprint(i), "/same", fmt.Sprint("from", i))
 		}
 		return "routes:" + text
 	}

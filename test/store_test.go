@@ -30,7 +30,7 @@ func TestFullDiskRefusesWritesAndLosesNothing(t *testing.T) {
 			break
 		}
 	}
-	g.apply(3, "routes:"+answering("0", "/0", strings.Repeat("y", 200000))).has("file too large")
+	g.apply(3, "routes:"+routeSaying("0", "/0", strings.Repeat("y", 200000))).has("file too large")
 	for range 2 {
 		for i := range stored {
 			g.Get(fmt.Sprint("/", i)).Expect(200, "xxx")
