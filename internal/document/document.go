@@ -20,7 +20,8 @@ import (
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 )
 
-// maxAliasedValues stops a small file whose aliases multiply into a huge one.
+// maxAliasedValues stops a small file whose aliases multiply into a huge one. Text counts as
+// a value for every 32 bytes.
 const maxAliasedValues = 5_000_000
 
 // Document is a parsed file.
@@ -181,7 +182,7 @@ func (r *reader) fail(node *yaml.Node, format string, args ...any) error {
 // value converts a node that was reached through aliasDepth aliases.
 func (r *reader) value(node *yaml.Node, aliasDepth int) (any, error) {
 	if aliasDepth > 0 {
-		if r.aliased++; r.aliased > maxAliasedValues || aliasDepth > 64 {
+		if r.aliased += 1 + len(node.Value)/32; r.aliased > maxAliasedValues || aliasDepth > 64 {
 			return nil, r.fail(node, "aliases refer to themselves or expand too far")
 		}
 	}

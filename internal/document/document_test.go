@@ -96,3 +96,10 @@ func TestEncodedYAMLReadsBack(t *testing.T) {
 	encoded, _ := document.EncodeYAML(value)
 	expect(t, document.Parse, map[string]string{string(encoded): text})
 }
+
+func TestAliasesOfLongTextAreBounded(t *testing.T) {
+	text := "a: &x " + strings.Repeat("x", 50_000) + "\nb: [" + strings.Repeat("*x, ", 10_000) + "]"
+	if _, err := document.Parse("f", []byte(text), nil); err == nil || !strings.Contains(err.Error(), "expand too far") {
+		t.Errorf("got %v for half a gigabyte", err)
+	}
+}

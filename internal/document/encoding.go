@@ -11,6 +11,9 @@ import (
 
 // ToUTF8 returns a file's text without a byte-order mark, converted from UTF-16 if it was that.
 func ToUTF8(name string, data []byte) ([]byte, error) {
+	if len(data) >= 2 && data[0] != 0 && data[1] != 0 && data[0] < utf8.RuneSelf && utf8.Valid(data) {
+		return data, nil
+	}
 	unmarked := transform.Transformer(transform.Nop)
 	// A config file starts with an ASCII character, so a zero byte beside it gives UTF-16 away.
 	if len(data) >= 2 && data[0] == 0 {

@@ -22,16 +22,12 @@ func ParseJSON(name string, data []byte, env Environment) (*Document, error) {
 		return &Error{name, bytes.Count(text[:offset], []byte("\n")) + 1, cause}
 	}
 	doc := &Document{Name: name}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.UseNumber()
-	err = decoder.Decode(&doc.Value)
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return nil, failAt(min(int(syntax.Offset), len(text))-1, err)
-	} else if err != nil {
-		return nil, failAt(len(bytes.TrimRight(text, " \t\r\n")), errors.New("the JSON ends too early"))
-	}
-	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return nil, failAt(int(decoder.InputOffset()), errors.New("there is text after the JSON value"))
+	var scanned bool
+	if doc.Value, scanned = jsonvalue.Scan(text); !scanned {
+		var offset int
+		if doc.Value, offset, err = decodeJSON(text); err != nil {
+			return nil, failAt(offset, err)
+		}
 	}
 	if env == nil || !bytes.Contains(text, []byte("${{")) {
 		return doc, nil
@@ -44,6 +40,22 @@ func ParseJSON(name string, data []byte, env Environment) (*Document, error) {
 		return value
 	})
 	return doc, err
+}
+
+// decodeJSON tells at which offset a fault is.
+func decodeJSON(text []byte) (value any, offset int, err error) {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	err = decoder.Decode(&value)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, min(int(syntax.Offset), len(text)) - 1, err
+	} else if err != nil {
+		return nil, len(bytes.TrimRight(text, " \t\r\n")), errors.New("the JSON ends too early")
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return nil, int(decoder.InputOffset()), errors.New("there is text after the JSON value")
+	}
+	return value, 0, nil
 }
 
 func expandJSON(value any, replace func(string) string) any {

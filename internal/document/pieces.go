@@ -57,6 +57,9 @@ func parseInPieces(text []byte, env Environment) jsonvalue.Object {
 	pieces := cutAtItems(text)
 	values := make([]jsonvalue.Object, len(pieces))
 	parallel.For(len(pieces), 1, func(i int) {
+		if values[i] = parseSimple(pieces[i].text); values[i] != nil {
+			return
+		}
 		if value, _, err := parseWhole("", pieces[i].text, env); err == nil {
 			values[i], _ = value.(jsonvalue.Object)
 		}

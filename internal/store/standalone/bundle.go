@@ -126,16 +126,17 @@ func (e *Entry) fill(kind *resource.Kind, item any) (err error) {
 		return fmt.Errorf("%q is not a valid id in %s", e.ID, e.Section)
 	}
 	kind.DropBlanks(object)
-	e.Value, err = jsonvalue.Encode(object)
+	e.Value, err = jsonvalue.EncodePlain(object)
 	return err
 }
 
 // tidy gives YAML's bare keys their meaning: a plugin with its defaults, or else a property that is not set.
 // It also makes the id 1.0, as some exporters write it, the id 1.
 func tidy(object jsonvalue.Object) {
-	maps.DeleteFunc(object, func(_ string, value any) bool { return value == nil })
 	for name, value := range object {
-		if number, ok := value.(json.Number); ok && (name == "id" || strings.HasSuffix(name, "_id")) {
+		if value == nil {
+			delete(object, name)
+		} else if number, ok := value.(json.Number); ok && (name == "id" || strings.HasSuffix(name, "_id")) {
 			object[name] = json.Number(strings.TrimSuffix(string(number), ".0"))
 		}
 	}
