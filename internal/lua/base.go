@@ -13,9 +13,23 @@ import (
 func (v *vm) correctBaseLibrary() {
 	globals := v.state.G.Global
 	v.state.SetFuncs(globals, functions{
-		"pcall": v.protectedCall, "error": raise,
+		"pcall": v.nested(v.protectedCall), "error": raise, "tostring": toString,
 		"tonumber": withExponents(globals.RawGetString("tonumber").(*glua.LFunction).GFunction),
 	})
+	coroutines := globals.RawGetString("coroutine").(*glua.LTable)
+	v.state.SetFuncs(coroutines, functions{"resume": v.nested(coroutines.RawGetString("resume").(*glua.LFunction).GFunction)})
+}
+
+// nested bounds the recursion of a function that runs another thread, whose calls are counted afresh.
+func (v *vm) nested(run glua.LGFunction) glua.LGFunction {
+	return func(l *glua.LState) int {
+		t := v.task
+		defer func() { t.threadDepth-- }()
+		if t.threadDepth++; t.threadDepth > maxCallDepth {
+			t.stop(l, errors.New("stack overflow"))
+		}
+		return run(l)
+	}
 }
 
 // protectedCall uses another thread, because an error detaches every closure of its thread from
@@ -23,13 +37,9 @@ func (v *vm) correctBaseLibrary() {
 func (v *vm) protectedCall(l *glua.LState) int {
 	l.CheckAny(1)
 	t := v.task
-	if t.protectedDepth++; t.protectedDepth > maxCallDepth {
-		t.stop(l, errors.New("stack overflow"))
-	}
 	thread, count := v.takeThread(), l.GetTop()
 	l.XMoveTo(thread, count)
 	err := thread.PCall(count-1, glua.MultRet, nil)
-	t.protectedDepth--
 	t.raiseIfStopped(l)
 	if fault := new(glua.ApiError); errors.As(err, &fault) {
 		return push(l, glua.LFalse, fault.Object)

@@ -14,6 +14,10 @@ import (
 // concatGlobal is a name that no source can spell.
 const concatGlobal = "(concat)"
 
+// maxSyntaxDepth allows over a thousand levels of code. Without a bound, compiling could overflow Go's stack,
+// which ends the process.
+const maxSyntaxDepth = 8000
+
 func compile(name, source string) (*glua.FunctionProto, error) {
 	statements, err := parse.Parse(strings.NewReader(source), name)
 	if fault := new(parse.Error); errors.As(err, &fault) {
@@ -24,12 +28,17 @@ func compile(name, source string) (*glua.FunctionProto, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	rewrite(reflect.ValueOf(statements))
+	if !rewrite(reflect.ValueOf(statements), 0) {
+		return nil, fmt.Errorf("%s: the code is nested too deeply", name)
+	}
 	return glua.Compile(statements, name)
 }
 
-// rewrite replaces, in a syntax tree, what the interpreter cannot be left to do.
-func rewrite(node reflect.Value) {
+// rewrite replaces, in a syntax tree, what the interpreter cannot be left to do. It fails if the tree is too deep.
+func rewrite(node reflect.Value, depth int) bool {
+	if depth++; depth > maxSyntaxDepth {
+		return false
+	}
 	switch node.Kind() {
 	case reflect.Interface:
 		switch syntax := node.Interface().(type) {
@@ -40,20 +49,23 @@ func rewrite(node reflect.Value) {
 				node.Set(reflect.ValueOf(singleAssignments(syntax)))
 			}
 		}
-		rewrite(node.Elem())
+		return rewrite(node.Elem(), depth)
 	case reflect.Pointer:
-		rewrite(node.Elem())
+		return rewrite(node.Elem(), depth)
 	case reflect.Slice:
 		for i := range node.Len() {
-			rewrite(node.Index(i))
+			if !rewrite(node.Index(i), depth) {
+				return false
+			}
 		}
 	case reflect.Struct:
 		for i := range node.NumField() {
-			if field := node.Field(i); field.CanSet() {
-				rewrite(field)
+			if field := node.Field(i); field.CanSet() && !rewrite(field, depth) {
+				return false
 			}
 		}
 	}
+	return true
 }
 
 func placed[T ast.PositionHolder](node T, at ast.PositionHolder) T {

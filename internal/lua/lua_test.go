@@ -74,6 +74,7 @@ func TestBadCodeIsRefused(t *testing.T) {
 	g.Refuses(preFunction("access", "return 1"), "must give a Lua function")
 	g.Refuses(preFunction("access", "ngx.exit(200)"), "no request")
 	g.Refuses(preFunction("access", "while true do end"), "time limit")
+	g.Refuses(preFunction("access", "return "+strings.Repeat("{", 5000)+strings.Repeat("}", 5000)), "nested too deeply")
 	g.Refuses(`{"key-auth": {"_meta": {"pre_function": "nonsense"}}}`, "pre_function")
 	g.Admin("PUT", "routes/1", `{"uri": "/", "script": "return 'not a table'"}`).Expect(400, "must give a Lua table")
 }
@@ -219,4 +220,30 @@ func TestBodyFilterCanEndAStream(t *testing.T) {
 		_, _ = io.WriteString(w, strings.Repeat("x", 1<<20))
 	}), running("body_filter", "ngx.arg[1], ngx.arg[2] = 'only this', true"))
 	gt.Equal(t, "body", g.Get("/").Body, "only this")
+}
+
+func TestCoroutinesNestNoDeeperThanCalls(t *testing.T) {
+	g, origin := start(t, patient, nil)
+	g.Route(origin, running("access", "local function f(n) if n > 0 then coroutine.wrap(f)(n - 1) end end f(tonumber(ngx.var.args))"))
+	g.Get("/?100").Expect(200)
+	g.Get("/?300").Expect(500)
+	g.AwaitFile("logs/error.log", "stack overflow")
+}
+
+func TestOnlyNginxURIFollowsARewrite(t *testing.T) {
+	g, origin := start(t, patient, nil)
+	g.Route(origin, running("access", `
+		local before = ngx.var.uri
+		ctx.var.upstream_uri = "/a%20b+c?d=1"
+		return 200, before .. "|" .. ngx.var.uri .. "|" .. ctx.var.uri`))
+	gt.Equal(t, "paths", g.Get("/").Body, "/|/a b+c|/")
+}
+
+func TestAStoredScriptWithoutATableHasNoPhases(t *testing.T) {
+	origin := gt.NewOrigin(t, nil)
+	g, _ := start(t, patient+"deployment: {role: data_plane, role_data_plane: {config_provider: yaml}}", map[string]string{
+		"conf/apisix.yaml": fmt.Sprintf("routes: [{uri: /, script: local unused = 1, upstream: %s}]\n#END", origin.Upstream()),
+	})
+	g.Get("/").Expect(200, "hello")
+	g.AwaitFile("logs/error.log", "gives no table")
 }

@@ -83,7 +83,7 @@ func (r *Runtime) PreFunction(source string, config jsonvalue.Object) (func(plug
 
 // Script compiles a route's script.
 func (r *Runtime) Script(setup plugins.Setup, source string) (any, error) {
-	return newInstance(setup, "script", "script", nil, source)
+	return newInstance(setup, "script", "script", jsonvalue.Object{"stored": !setup.Checking()}, source)
 }
 
 // Functions makes an instance of the named serverless plugin.

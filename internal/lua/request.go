@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/url"
 	"strings"
 	"time"
 
@@ -53,11 +54,22 @@ func (v *vm) requestFunctions() functions {
 			return pushIf(l, value, found)
 		},
 		"set_var": v.setVar, "fields": v.fields, "field": v.field, "add_field": v.addField, "delete_field": v.deleteField,
-		"read_body": v.readBody, "get_body": v.getBody, "sleep": v.sleep, "log": v.log,
+		"read_body": v.readBody, "get_body": v.getBody, "sleep": v.sleep, "log": v.log, "rewritten_path": v.rewrittenPath,
 	}
 }
 
 func seconds(t time.Time) glua.LNumber { return glua.LNumber(t.UnixMilli()) / 1000 }
+
+// rewrittenPath gives the decoded path of $upstream_uri, if that is set. In APISIX a rewrite shows in
+// ngx.var.uri, while ctx.var.uri keeps the path that was matched.
+func (v *vm) rewrittenPath(l *glua.LState) int {
+	target, _ := v.exchange(l).Var("upstream_uri")
+	path, _, _ := strings.Cut(target, "?")
+	if decoded, err := url.PathUnescape(path); err == nil {
+		path = decoded
+	}
+	return pushIf(l, path, path != "")
+}
 
 func (v *vm) setVar(l *glua.LState) int {
 	switch x, name, value := v.exchange(l), l.CheckString(1), l.CheckString(2); name {

@@ -1,7 +1,7 @@
 package lua
 
 import (
-	"regexp"
+	"sort"
 	"strings"
 
 	glua "github.com/yuin/gopher-lua"
@@ -13,10 +13,9 @@ func (v *vm) boundStandardLibrary() {
 	library := l.GetGlobal("string").(*glua.LTable)
 	l.SetFuncs(library, functions{
 		"find": v.find, "match": v.match, "gmatch": v.gmatch, "gfind": v.gmatch, "gsub": v.gsub, "rep": v.repeat,
-		"format": boundedFormat(library.RawGetString("format").(*glua.LFunction).GFunction),
-		"upper":  changeCase('a'), "lower": changeCase('A'),
+		"format": v.format, "upper": v.changeCase('a'), "lower": v.changeCase('A'),
 	})
-	l.SetFuncs(l.GetGlobal("table").(*glua.LTable), functions{"concat": v.concatTable})
+	l.SetFuncs(l.GetGlobal("table").(*glua.LTable), functions{"concat": v.concatTable, "sort": v.sort})
 	l.SetGlobal(concatGlobal, l.NewFunction(v.concat))
 }
 
@@ -37,7 +36,7 @@ func (v *vm) concat(l *glua.LState) int {
 	for i := l.GetTop() - 1; i >= 1; i-- {
 		left := l.Get(i)
 		if glua.LVCanConvToString(left) && glua.LVCanConvToString(result) {
-			a, b := left.String(), result.String()
+			a, b := textOf(left), textOf(result)
 			v.task.allocate(l, len(a)+len(b))
 			result = glua.LString(a + b)
 			continue
@@ -63,7 +62,7 @@ func (v *vm) concatTable(l *glua.LState) int {
 		if !glua.LVCanConvToString(item) {
 			l.RaiseError("invalid value (%s) at index %d in table for 'concat'", item.Type(), i)
 		}
-		if write(l, &joined, item.String()); i < last {
+		if write(l, &joined, textOf(item)); i < last {
 			write(l, &joined, separator)
 		}
 	}
@@ -77,29 +76,29 @@ func (v *vm) repeat(l *glua.LState) int {
 	return push(l, glua.LString(strings.TrimSuffix(strings.Repeat(unit, max(count, 0)), separator)))
 }
 
-// formatDirective is what Lua allows. The interpreter hands formats to Go, which allows far wider fields.
-var formatDirective = regexp.MustCompile(`^(?:[^%]|%%|%[-+ #0]*\d{0,2}(?:\.\d{0,2})?[cdiouxXeEfgGqs])*$`)
-
-func boundedFormat(format glua.LGFunction) glua.LGFunction {
-	return func(l *glua.LState) int {
-		if !formatDirective.MatchString(l.CheckString(1)) {
-			l.RaiseError("invalid option to 'format'")
-		}
-		length := 0
-		for i := 1; i <= l.GetTop(); i++ {
-			if argument := l.Get(i); argument.Type() != glua.LTNumber {
-				l.Replace(i, l.ToStringMeta(argument))
-				length += len(l.ToString(i))
-			}
-		}
-		checkLength(l, length)
-		return format(l)
+// sort stops at the time limit, and unlike the interpreter's leaves out the places of removed items.
+func (v *vm) sort(l *glua.LState) int {
+	list, before := l.CheckTable(1), l.OptFunction(2, nil)
+	items := make([]glua.LValue, list.Len())
+	for i := range items {
+		items[i] = list.RawGetInt(i + 1)
 	}
+	sort.Slice(items, func(i, j int) bool {
+		if v.task.step(l); before == nil {
+			return l.LessThan(items[i], items[j])
+		}
+		return glua.LVAsBool(call(l, before, items[i], items[j]))
+	})
+	for i, item := range items {
+		list.RawSetInt(i+1, item)
+	}
+	return 0
 }
 
 // changeCase flips the ASCII letters of the case that begins with first.
-func changeCase(first byte) glua.LGFunction {
+func (v *vm) changeCase(first byte) glua.LGFunction {
 	return func(l *glua.LState) int {
+		v.task.allocate(l, len(l.CheckString(1)))
 		text := []byte(l.CheckString(1))
 		for i, c := range text {
 			if c-first < 26 {

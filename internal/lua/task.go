@@ -38,8 +38,8 @@ type task struct {
 	// yield is nil in a phase that cannot wait.
 	yield func(waiter) bool
 
-	// protectedDepth counts the calls of pcall that are under way.
-	protectedDepth int
+	// threadDepth counts the calls of pcall and coroutine.resume that are under way.
+	threadDepth int
 
 	stopped   error
 	ticks     int

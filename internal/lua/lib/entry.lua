@@ -89,8 +89,7 @@ local response = require("apisix.core.response")
 local REQUEST_PHASES = {rewrite = true, access = true, before_proxy = true}
 local PHASES = {"rewrite", "access", "before_proxy", "header_filter", "body_filter", "log"}
 
-local function evaluate(chunk, wanted, name)
-    local value = chunk()
+local function expect(value, wanted, name)
     if type(value) ~= wanted then
         error(name .. " must give a Lua " .. wanted .. ", not a " .. type(value), 0)
     end
@@ -110,19 +109,19 @@ end
 -- Each of the next five makes handlers, by phase, from a name, a config and compiled chunks.
 
 function entry.filter_func(name, _, chunks)
-    local accepts = evaluate(chunks[1], "function", name)
+    local accepts = expect(chunks[1](), "function", name)
     return {filter_func = function(ctx) return accepts(ctx.var) end}
 end
 
 function entry.pre_function(name, conf, chunks)
-    local fn = evaluate(chunks[1], "function", name)
+    local fn = expect(chunks[1](), "function", name)
     return {pre_function = function(ctx) fn(conf, ctx) end}
 end
 
 function entry.functions(_, conf, chunks)
     local functions = {}
     for i, chunk in ipairs(chunks) do
-        functions[i] = evaluate(chunk, "function", "functions[" .. i - 1 .. "]")
+        functions[i] = expect(chunk(), "function", "functions[" .. i - 1 .. "]")
     end
     return {[conf.phase] = function(ctx)
         for _, fn in ipairs(functions) do
@@ -132,8 +131,13 @@ function entry.functions(_, conf, chunks)
     end}
 end
 
-function entry.script(name, _, chunks)
-    local sample, handlers = evaluate(chunks[1], "table", name), {}
+function entry.script(name, conf, chunks)
+    local sample, handlers = chunks[1](), {}
+    if conf.stored and type(sample) ~= "table" then
+        ngx.log(ngx.ERR, "a script gives no table, so its requests pass without it")
+        return handlers
+    end
+    expect(sample, "table", name)
     for _, phase in ipairs(PHASES) do
         if sample[phase] and phase ~= "rewrite" then
             handlers[phase] = function(ctx)
@@ -149,7 +153,7 @@ end
 local initialised = {}
 
 local function plugin_module(name)
-    local module = evaluate(function() return require("apisix.plugins." .. name) end, "table", "the module")
+    local module = expect(require("apisix.plugins." .. name), "table", "the module")
     if not initialised[name] and module.init then module.init() end
     initialised[name] = true
     return module

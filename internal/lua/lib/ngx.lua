@@ -75,7 +75,10 @@ function ngx.encode_base64(text, unpadded)
 end
 
 ngx.var = setmetatable({}, {
-    __index = function(_, name) return native.get_var(tostring(name):lower()) end,
+    __index = function(_, name)
+        name = tostring(name):lower()
+        return name == "uri" and native.rewritten_path() or native.get_var(name)
+    end,
     __newindex = function(_, name, value) native.set_var(name:lower(), tostring(value or "")) end,
 })
 

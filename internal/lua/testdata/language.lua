@@ -66,7 +66,17 @@ return function()
     same(("\255a"):upper(), "\255A")
     same(("ab"):rep(3, ","), "ab,ab,ab")
     same(("%5.2f %03d %s %s %x"):format(1.5, 7, 12, true, 255), " 1.50 007 12 true ff")
-    same(("%d"):format("12"), "12")
+    same(("%03d %.1f %x %u %g%% %q"):format("12", "1.25e1", "255", 3, 1 / 3, 'a"'), '012 12.5 ff 3 0.333333% "a\\""')
+    fails("bad argument #2", string.format, "%s")
+    fails("bad argument #2", string.format, "%d", "x")
+    same(tostring(0.1 + 0.2) .. " " .. 1 / 3 .. " " .. 1700000000.125, "0.3 0.33333333333333 1700000000.125")
+
+    local shortened = {3, 1, 2, 0}
+    shortened[#shortened] = nil
+    table.sort(shortened)
+    same(table.concat(shortened), "123")
+    table.sort(shortened, function(a, b) return a > b end)
+    same(table.concat(shortened), "321")
     same(all(tonumber("1e3"), tonumber("010"), tonumber(" 0x10 "), tonumber("ff", 16), tostring(tonumber("1_0"))), "1000|10|16|255|nil")
     same(all(bit.band(12, 10), bit.bnot(0), bit.lshift(1, 31), bit.ror(1, 1), bit.tohex(255, 4)), "8|-1|-2147483648|-2147483648|00ff")
 
