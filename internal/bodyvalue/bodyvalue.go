@@ -43,9 +43,12 @@ func mediaType(contentType string) string {
 }
 
 func decodeForm(text string) jsonvalue.Object {
-	fields := jsonvalue.Object{}
+	fields, count := jsonvalue.Object{}, 0
 	for pair := range strings.SplitSeq(text, "&") {
-		if len(fields) == maxFields {
+		if pair == "" {
+			continue
+		}
+		if count++; count > maxFields {
 			break
 		}
 		name, value, _ := strings.Cut(pair, "=")

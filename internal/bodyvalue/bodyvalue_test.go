@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gannet-gateway/gannet/internal/bodyvalue"
 	. "github.com/gannet-gateway/gannet/internal/gatewaytest"
 )
 
@@ -49,4 +50,10 @@ func TestRoutesMatchOnBodies(t *testing.T) {
 		}
 	}
 	g.Get("/?query=" + url.QueryEscape("{ owner }")).Expect(200)
+}
+
+func TestRepeatedFormFieldsCountTowardTheLimit(t *testing.T) {
+	form := bodyvalue.Decode("application/x-www-form-urlencoded", []byte(strings.Repeat("&&a=1", 5000)))
+	values, _ := bodyvalue.Find(form, "a").([]any)
+	Equal(t, "values", len(values), 1000)
 }
