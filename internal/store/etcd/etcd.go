@@ -26,6 +26,8 @@ type Store struct {
 	log     *slog.Logger
 	changes chan store.Batch
 	mirror  mirror
+	// saveFailed keeps the retries of a save out of the log.
+	saveFailed bool
 
 	// client belongs to the following goroutine. It is nil until etcd has first answered, since a client
 	// with a password cannot be made before.

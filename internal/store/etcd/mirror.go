@@ -101,8 +101,11 @@ func (s *Store) saveIfChanged() {
 		compressor, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // the level is valid
 		return errors.Join(gob.NewEncoder(compressor).Encode(content), compressor.Close())
 	})
-	if err != nil {
+	if err != nil && !s.saveFailed {
 		s.log.Error("the configuration could not be saved for a restart without etcd", "cause", err)
+	}
+	if s.saveFailed = err != nil; s.saveFailed {
+		s.mirror.markChanged()
 	}
 }
 
