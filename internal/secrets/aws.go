@@ -37,9 +37,9 @@ type aws struct {
 }
 
 // get tries the longest name first, since both a secret's name and its field may hold slashes.
-func (a *aws) get(ctx context.Context, reference string) (string, error) {
+func (a *aws) get(ctx context.Context, via *http.Client, reference string) (string, error) {
 	for end := len(reference); ; {
-		text, missing, err := a.read(ctx, reference[:end])
+		text, missing, err := a.read(ctx, via, reference[:end])
 		if err == nil {
 			return fieldOfText(text, strings.TrimPrefix(reference[end:], "/"))
 		}
@@ -49,7 +49,7 @@ func (a *aws) get(ctx context.Context, reference string) (string, error) {
 	}
 }
 
-func (a aws) read(ctx context.Context, name string) (text string, missing bool, err error) {
+func (a aws) read(ctx context.Context, via *http.Client, name string) (text string, missing bool, err error) {
 	for _, credential := range []*string{&a.KeyID, &a.Key, &a.SessionToken} {
 		if *credential, err = orEnvironment(*credential); err != nil {
 			return "", false, err
@@ -68,7 +68,7 @@ func (a aws) read(ctx context.Context, name string) (text string, missing bool, 
 		Text  *string `json:"SecretString"`
 		Fault string  `json:"__type"`
 	}
-	if err := call(client, request, &answer); err != nil {
+	if err := call(via, request, &answer); err != nil {
 		return "", strings.Contains(answer.Fault, "ResourceNotFoundException"), err
 	}
 	if answer.Text == nil {

@@ -50,13 +50,10 @@ type serviceAccount struct {
 	Scopes     []string `json:"scope"`
 }
 
-var unverifyingClient = &http.Client{
-	Transport:     &http.Transport{IdleConnTimeout: time.Minute, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}},
-	CheckRedirect: client.CheckRedirect,
-}
+var unverifyingClient = newClient(&tls.Config{InsecureSkipVerify: true})
 
-func (g *gcp) get(ctx context.Context, reference string) (string, error) {
-	account, via := g.Account, client
+func (g *gcp) get(ctx context.Context, via *http.Client, reference string) (string, error) {
+	account := g.Account
 	if !g.Verify {
 		via = unverifyingClient
 	}

@@ -2,6 +2,7 @@ package secrets
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -25,7 +26,7 @@ var errUnavailable = errors.New("the secret manager is unavailable")
 
 // service speaks to one kind of secret manager. It is decoded from the manager's object.
 type service interface {
-	get(ctx context.Context, path string) (string, error)
+	get(ctx context.Context, via *http.Client, path string) (string, error)
 }
 
 var kinds = map[string]struct {
@@ -74,7 +75,7 @@ func newManager(id string, value []byte) (*manager, error) {
 	return m, nil
 }
 
-func (m *manager) get(ctx context.Context, path string) (string, error) {
+func (m *manager) get(ctx context.Context, via *http.Client, path string) (string, error) {
 	if known := m.outage.Load(); known != nil && time.Now().Before(known.until) {
 		return "", known.cause
 	}
@@ -83,17 +84,19 @@ func (m *manager) get(ctx context.Context, path string) (string, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, m.timeout)
 	defer cancel()
-	secret, err := m.service.get(ctx, path)
+	secret, err := m.service.get(ctx, via, path)
 	if errors.Is(err, errUnavailable) {
 		m.outage.Store(&outage{err, time.Now().Add(outagePause)})
 	}
 	return secret, err
 }
 
-// client follows no redirect, which would take a token to another host.
-var client = &http.Client{
-	Transport:     &http.Transport{IdleConnTimeout: time.Minute},
-	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+// newClient follows no redirect, which would take a token to another host.
+func newClient(config *tls.Config) *http.Client {
+	return &http.Client{
+		Transport:     &http.Transport{IdleConnTimeout: time.Minute, TLSClientConfig: config},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 }
 
 // call decodes the JSON answer into target, also that of a refusal.

@@ -4,9 +4,12 @@ package secrets
 
 import (
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"os"
 	"strings"
 	"sync"
@@ -26,6 +29,7 @@ type Lifetimes struct{ Found, Missing time.Duration }
 type Resolver struct {
 	lifetimes Lifetimes
 	log       *slog.Logger
+	client    *http.Client
 
 	mu       sync.Mutex
 	managers map[string]*manager
@@ -43,7 +47,12 @@ type result struct {
 
 // NewResolver returns a resolver that has no managers.
 func NewResolver(lifetimes Lifetimes, log *slog.Logger) *Resolver {
-	return &Resolver{lifetimes: lifetimes, log: log, managers: map[string]*manager{}, cache: map[string]result{}}
+	return &Resolver{lifetimes: lifetimes, log: log, client: newClient(nil), managers: map[string]*manager{}, cache: map[string]result{}}
+}
+
+// Trust sets the authorities for managers' certificates, before the resolver is used. nil means the system's.
+func (r *Resolver) Trust(roots *x509.CertPool) {
+	r.client = newClient(&tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12})
 }
 
 // CheckManager reports what is wrong with the object of a manager, whose id is like "vault/1".
@@ -94,7 +103,7 @@ func splitReference(reference string) (manager, path string, isManaged bool) {
 }
 
 func (r *Resolver) fetch(ctx context.Context, m *manager, path string) result {
-	secret, err := m.get(ctx, path)
+	secret, err := m.get(ctx, r.client, path)
 	lifetime := r.lifetimes.Found
 	if errors.Is(err, errUnavailable) {
 		lifetime = min(r.lifetimes.Missing, outagePause)

@@ -94,3 +94,18 @@ func TestGCP(t *testing.T) {
 	})
 	expect(t, r, map[string]string{"$secret://gcp/1/jack": `{"key": "field"}`, "$secret://gcp/1/jack/key": "field", "$secret://gcp/1/rose": ""})
 }
+
+func TestAManagerMayHaveAPrivateAuthority(t *testing.T) {
+	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprint(w, `{"data": {"k": "found"}}`)
+	}))
+	defer server.Close()
+	private := x509.NewCertPool()
+	private.AddCert(server.Certificate())
+	for want, roots := range map[string]*x509.CertPool{"found": private, "": nil} {
+		r := NewResolver(Lifetimes{}, slog.New(slog.DiscardHandler))
+		r.Trust(roots)
+		r.SetManager("vault/1", fmt.Appendf(nil, `{"uri": %q, "prefix": "kv", "token": "t"}`, server.URL))
+		expect(t, r, map[string]string{"$secret://vault/1/a/k": want})
+	}
+}

@@ -29,7 +29,7 @@ type vault struct {
 	Namespace string `json:"namespace"`
 }
 
-func (v *vault) get(ctx context.Context, reference string) (string, error) {
+func (v *vault) get(ctx context.Context, via *http.Client, reference string) (string, error) {
 	name, field := path.Split(reference)
 	if name == "" || field == "" {
 		return "", errors.New("a Vault reference ends in the secret's name and a field")
@@ -49,7 +49,7 @@ func (v *vault) get(ctx context.Context, reference string) (string, error) {
 	var answer struct {
 		Data jsonvalue.Object `json:"data"`
 	}
-	if err := call(client, request, &answer); err != nil {
+	if err := call(via, request, &answer); err != nil {
 		return "", err
 	}
 	// Version 2 of the engine wraps the fields once more.
