@@ -74,6 +74,7 @@ func (b *builder) validate(kind *resource.Kind) error {
 	}
 	if kind.Validate(decoded) != nil { // it may be in an older form
 		kind.DropBlanks(decoded)
+		dropSeedMarks(decoded)
 		if err := kind.Validate(decoded); err != nil {
 			return fmt.Errorf("invalid configuration: %w", err)
 		}
@@ -83,6 +84,15 @@ func (b *builder) validate(kind *resource.Kind) error {
 		return fmt.Errorf("failed to validate the 'vars' expression: %w", err)
 	}
 	return nil
+}
+
+// dropSeedMarks removes what APISIX-Seed renames service_name and discovery_type to when it writes an upstream's nodes.
+func dropSeedMarks(object jsonvalue.Object) {
+	if upstream, ok := object["upstream"].(jsonvalue.Object); ok {
+		object = upstream
+	}
+	delete(object, "_service_name")
+	delete(object, "_discovery_type")
 }
 
 // checkBodyPaths looks through a condition for post_arg variables whose JSONPath does not parse.
