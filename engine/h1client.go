@@ -130,16 +130,20 @@ func (c *h1Client) readBody(p []byte) int {
 		c.failRequest(err)
 		return len(p)
 	}
+	if len(content) > 0 || c.decoder.Done() {
+		c.passBody(content)
+	}
+	return n
+}
+
+func (c *h1Client) passBody(content []byte) {
 	last := c.decoder.Done()
 	if last {
 		c.conn.SetTimeout(0)
 	} else {
-		c.conn.SetTimeout(x.policy.ClientBodyTimeout.Std())
+		c.conn.SetTimeout(c.x.policy.ClientBodyTimeout.Std())
 	}
-	if len(content) > 0 || last {
-		x.onRequestBody(content, last)
-	}
-	return n
+	c.x.onRequestBody(content, last)
 }
 
 func (c *h1Client) discardBody(p []byte) int {

@@ -291,3 +291,22 @@ func TestAccessLogEscapesTheClientsText(t *testing.T) {
 	gt.Contains(t, line, `] a.test "GET /a?b=\x22c HTTP/1.1" 200 5 `)
 	gt.Contains(t, line, `"-" "\xC3\xA9\x22" `+s.origin.Address+` 200 `)
 }
+
+// Long bodies with a length are spliced, which must stop exactly at their ends.
+func TestLongBodiesEndWhereTheyShould(t *testing.T) {
+	s, long := newStage(t, "access_log_format: '$request_length $body_bytes_sent'", ""), strings.Repeat("0123456789", 300_000)
+	put := fmt.Sprintf("PUT / HTTP/1.1\r\nHost: a.test\r\nContent-Length: %d\r\n\r\n%s", len(long), long)
+	client := s.client()
+	go client.Send(put + get)
+	origin := s.origin.Accept()
+	gt.Equal(t, "the upload is intact", readAll(t, origin.Request().Body) == long, true)
+	go origin.Send(ok(long))
+	gt.Equal(t, "the download is intact", client.Response().Body == long, true)
+	gt.Equal(t, "the next request, on the same connections", origin.Request().Method, "GET")
+	s.AwaitFile("logs/access.log", fmt.Sprintf("%d %d\n", len(put), len(long)))
+
+	go func() { _ = origin.Send(ok(long)[:len(long)/2]).Close() }()
+	if body, err := io.ReadAll(client.Head().Body); err == nil {
+		t.Errorf("%d bytes read as the whole body", len(body))
+	}
+}

@@ -42,6 +42,21 @@ func (d *BodyDecoder) Done() bool { return d.state == bodyDone }
 // EndsAtClose reports whether the connection's close is the proper end of the body.
 func (d *BodyDecoder) EndsAtClose() bool { return d.state == bodyUntilClose }
 
+// Remaining returns how many bytes are left of a body that has a length, and otherwise 0.
+func (d *BodyDecoder) Remaining() int64 {
+	if d.state != bodyCounted {
+		return 0
+	}
+	return d.remaining
+}
+
+// Skip accounts for n of the Remaining bytes that were passed on unseen.
+func (d *BodyDecoder) Skip(n int) {
+	if d.remaining -= int64(n); d.remaining == 0 {
+		d.state = bodyDone
+	}
+}
+
 // Next returns the next piece of content, which points into p and may be empty, and how many bytes
 // of p it used. It uses none when it needs more input. Trailer fields are copied to trailers.
 func (d *BodyDecoder) Next(p []byte, trailers *Header) (content []byte, used int, err *Error) {

@@ -80,13 +80,11 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	if algorithm == nil && len(spec.Nodes) != 1 && spec.Scheme != "kafka" {
 		m.logger(key).Error("the upstream's type names no balancer, so it cannot choose among nodes", "type", spec.Type)
 	}
-	u := &Upstream{Spec: spec}
 	fixed := m.Directory == nil || spec.isFixed()
 	if fixed && checks == nil && slices.Contains([]string{"", "roundrobin", "chash"}, spec.Type) {
-		nodes := newNodes(spec, givenMembers(spec))
-		u.nodes.Store(newNodeSet(spec, algorithm, nodes, nodes))
-		return u, nil
+		return newPlainUpstream(spec, algorithm), nil
 	}
+	u := &Upstream{Spec: spec}
 	k := &keeper{upstream: u, manager: m, key: key, algorithm: algorithm, known: make(chan struct{})}
 	u.keeper, k.nodes = k, m.latestNodes(key)
 	if checks != nil {
@@ -104,6 +102,26 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	}
 	m.remember(k)
 	return u, nil
+}
+
+// newPlainUpstream makes one that remembers nothing. With a lone node it is one piece of memory:
+// among many routes, each pointer that a request follows is a cache miss.
+func newPlainUpstream(spec *Spec, algorithm Algorithm) *Upstream {
+	nodes := newNodes(spec, givenMembers(spec))
+	if len(nodes) != 1 {
+		u := &Upstream{Spec: spec}
+		u.nodes.Store(newNodeSet(spec, algorithm, nodes, nodes))
+		return u
+	}
+	lone := &struct {
+		Upstream
+		set  nodeSet
+		all  [1]*Node
+		node Node
+	}{Upstream: Upstream{Spec: spec}, node: *nodes[0]}
+	lone.all[0], lone.set.all = &lone.node, lone.all[:]
+	lone.nodes.Store(&lone.set)
+	return &lone.Upstream
 }
 
 func (m *Manager) logger(key string) *slog.Logger {

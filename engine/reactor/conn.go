@@ -73,6 +73,8 @@ type Conn struct {
 	sawEOF, toldEOF, layerCut, yielded      bool
 	blocked, wantsDrain, endWanted, endSent bool
 	finishing, lingers, resets              bool
+	// bulk is set while the input comes in pieces that are worth splicing.
+	bulk bool
 }
 
 // Adopt takes over a connected, non-blocking socket. The caller must give it a handler at once.

@@ -53,10 +53,12 @@ func (t *connTurn) Run() {
 
 func (c *Conn) readOnce() {
 	c.loop.readsLeft--
-	if end, ok := c.handler.(*tunnelEnd); ok && end.bulk && end.splice() {
+	buffer := c.loop.readBuffer
+	if !c.bulk { // a short first read leaves more of a long body to be spliced
+		buffer = buffer[:bulkSize]
+	} else if relay, ok := c.handler.(Relay); ok && c.splice(relay) {
 		return
 	}
-	buffer := c.loop.readBuffer
 	n, errno := receive(c.fd, buffer)
 	switch {
 	case errno == unix.EAGAIN:
@@ -68,7 +70,7 @@ func (c *Conn) readOnce() {
 	default:
 		// A short read has emptied the socket, so another could only fail, unless the end is waiting.
 		c.readable = n == len(buffer) || c.hungUp
-		c.received += int64(n)
+		c.received, c.bulk = c.received+int64(n), n >= bulkSize
 		c.accept(buffer[:n])
 	}
 }

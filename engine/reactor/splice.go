@@ -10,11 +10,19 @@ const (
 	// bulkSize is the read from which splicing saves more in copies than it costs in calls.
 	bulkSize = 32 << 10
 	pipeSize = 256 << 10
-	// A pipe is held only while its receiver is slow. With none left, tunnels copy.
+	// A pipe is held only while its receiver is slow. With none left, connections copy.
 	maxPipes = 16
 	// pipeRetry is the pause after the system has refused a pipe.
 	pipeRetry = 10 * time.Second
 )
+
+// Relay is a Handler that at times only passes input on, which the kernel can then do by itself.
+type Relay interface {
+	// RelayTarget returns where up to limit bytes of the coming input may go unseen, or nil.
+	RelayTarget() (to *Conn, limit int64)
+	// OnRelayed reports that n bytes have gone there, in place of OnData.
+	OnRelayed(n int)
+}
 
 // pipe carries bytes from one socket to another without their leaving the kernel.
 type pipe struct {
@@ -87,31 +95,31 @@ func splice(from, to, limit int) (int, unix.Errno) {
 
 // splice relays input in place of one read. It reports false to have an ordinary read done, which also
 // decides whether the input is used up or at its end: splice(2) says the same at an urgent byte.
-func (e *tunnelEnd) splice() bool {
-	from, to := e.conn, e.other.conn
-	if from.layer != nil || to.layer != nil || from.held.buffer != nil || to.closed || to.blocked || to.broken != nil || to.Unsent() > 0 {
+func (c *Conn) splice(relay Relay) bool {
+	to, limit := relay.RelayTarget()
+	if to == nil || c.layer != nil || to.layer != nil || c.held.buffer != nil || to.closed || to.blocked || to.broken != nil || to.Unsent() > 0 {
 		return false
 	}
-	pipes := &from.loop.pipes
-	p := pipes.take(from.loop.now)
+	pipes := &c.loop.pipes
+	p := pipes.take(c.loop.now)
 	if p == nil {
 		return false
 	}
-	n, errno := splice(from.fd, p.in, pipeSize)
+	n, errno := splice(c.fd, p.in, int(min(limit, pipeSize)))
 	if n <= 0 {
 		pipes.give(p)
 		failed := errno != 0 && errno != unix.EAGAIN && errno != unix.EINVAL && errno != unix.ENOSYS
 		if failed {
-			from.fail(errno)
+			c.fail(errno)
 		}
 		return failed
 	}
-	from.received += int64(n)
+	c.received, c.bulk = c.received+int64(n), n >= bulkSize && int64(n) < limit
 	p.filled, to.piped = n, p
 	if to.sendPiped(); to.broken != nil {
 		to.schedule()
 	}
-	e.noteRelayed(n)
+	relay.OnRelayed(n)
 	return true
 }
 

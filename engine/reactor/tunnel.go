@@ -2,6 +2,7 @@ package reactor
 
 import (
 	"errors"
+	"math"
 	"sync/atomic"
 	"time"
 )
@@ -24,8 +25,6 @@ type tunnelEnd struct {
 	relayed int64
 	total   *atomic.Int64
 	ended   bool
-	// bulk is set while the input comes in pieces that are worth splicing.
-	bulk bool
 }
 
 // Join takes over both connections, with any input that they hold. onEnd is called once, with nil
@@ -51,13 +50,14 @@ func (t *Tunnel) Count(fromClient, fromServer *atomic.Int64) {
 
 func (e *tunnelEnd) OnData(p []byte) int {
 	e.other.conn.Write(p)
-	e.noteRelayed(len(p))
+	e.OnRelayed(len(p))
 	return len(p)
 }
 
-func (e *tunnelEnd) noteRelayed(n int) {
-	e.relayed += int64(n)
-	if e.bulk = n >= bulkSize; e.total != nil {
+func (e *tunnelEnd) RelayTarget() (*Conn, int64) { return e.other.conn, math.MaxInt64 }
+
+func (e *tunnelEnd) OnRelayed(n int) {
+	if e.relayed += int64(n); e.total != nil {
 		e.total.Add(int64(n))
 	}
 	if e.other.conn.Congested() {

@@ -16,7 +16,7 @@ import (
 // builders compile one object each, without looking at any other, so they can run side by side.
 // An error means that the object is of no use. A lesser fault goes to builder.report.
 var builders = map[*resource.Kind]func(*builder) (part, error){
-	resource.Routes:         buildRouteWithProtocol,
+	resource.Routes:         buildRoute,
 	resource.Services:       buildService,
 	resource.SSLs:           buildCertificate,
 	resource.Upstreams:      buildUpstream,

@@ -76,6 +76,8 @@ type routeFields struct {
 	ServiceID      jsonvalue.ID      `json:"service_id"`
 	PluginConfigID jsonvalue.ID      `json:"plugin_config_id"`
 	Timeout        *lb.Timeouts      `json:"timeout"`
+	// Protocol is how routes chose gRPC before upstreams had a scheme.
+	Protocol string `json:"service_protocol"`
 }
 
 // routePart is a route before merging.
@@ -111,11 +113,18 @@ func buildRoute(b *builder) (part, error) {
 		return nil, err
 	}
 	own, err := b.inheritable(&f.sharedFields)
-	return &routePart{
+	if err != nil {
+		return nil, err
+	}
+	if f.Protocol == "grpc" {
+		own.chain = mergeChains(own.chain, b.grpcChain())
+	}
+	p := &routePart{
 		inheritable: own, id: b.id, serviceID: string(f.ServiceID), pluginConfigID: string(f.PluginConfigID),
 		json: b.item.Value, labels: f.Labels, paths: plural(f.URI, f.URIs), conditions: conditions, timeout: f.Timeout,
 		priority: f.Priority, order: b.item.Created, disabled: f.Status != nil && *f.Status == 0,
-	}, err
+	}
+	return p.finished(), nil
 }
 
 func (b *builder) conditions(f *routeFields) (*Conditions, error) {
@@ -153,6 +162,15 @@ func (p *routePart) dependencies() (keys []string) {
 	return keys
 }
 
+// finished returns the part to keep. A route that depends on nothing is merged at once, and so needs
+// no second copy of its fields.
+func (p *routePart) finished() part {
+	if p.disabled || p.serviceID != "" || p.pluginConfigID != "" {
+		return p
+	}
+	return p.merge(&links{})
+}
+
 func (p *routePart) install(d *draft) {
 	if !p.disabled {
 		d.watch(p, p.dependencies())
@@ -161,28 +179,48 @@ func (p *routePart) install(d *draft) {
 
 func (p *routePart) remove(d *draft) {
 	d.unwatch(p, p.dependencies())
-	p.unlink(d)
-}
-
-func (p *routePart) unlink(d *draft) {
-	if rule, ok := d.routes.Get(p.id); ok {
-		d.routeEditor.Remove(rule)
-		d.routes.Delete(d.edit, p.id)
-	}
+	d.removeRoute(p.id)
 }
 
 func (p *routePart) link(d *draft) {
-	route := &Route{
+	d.removeRoute(p.id)
+	p.merge(d.links).install(d)
+}
+
+// mergedRoute keeps a rule next to its route, since a request reads one after the other.
+type mergedRoute struct {
+	rule  router.Rule[*Route]
+	route Route
+}
+
+func (m *mergedRoute) install(d *draft) {
+	d.routeEditor.Add(&m.rule)
+	d.routes.Set(d.edit, m.route.ID, &m.rule)
+}
+
+func (m *mergedRoute) remove(d *draft) { d.removeRoute(m.route.ID) }
+
+func (d *draft) removeRoute(id string) {
+	if rule, ok := d.routes.Get(id); ok {
+		d.routeEditor.Remove(rule)
+		d.routes.Delete(d.edit, id)
+	}
+}
+
+func (p *routePart) merge(with *links) *mergedRoute {
+	m := &mergedRoute{}
+	route := &m.route
+	*route = Route{
 		Route:      plugins.Route{ID: p.id, Name: p.name, ServiceID: p.serviceID, Labels: p.labels, JSON: p.json},
 		Conditions: p.conditions, Timeout: p.timeout,
 	}
 	inherited, shared := inheritable{chain: noPlugins}, noPlugins
-	if s := d.services[p.serviceID]; s != nil {
+	if s := with.services[p.serviceID]; s != nil {
 		inherited, route.ServiceName, route.ServiceJSON = s.inheritable, s.name, s.json
 	} else if p.serviceID != "" {
 		route.Dangling = &Dangling{resource.Services.Key(p.serviceID), http.StatusNotFound}
 	}
-	if chain := d.pluginConfigs[p.pluginConfigID]; chain != nil {
+	if chain := with.pluginConfigs[p.pluginConfigID]; chain != nil {
 		shared = chain
 	} else if p.pluginConfigID != "" {
 		route.Dangling = &Dangling{resource.PluginConfigs.Key(p.pluginConfigID), http.StatusServiceUnavailable}
@@ -195,11 +233,9 @@ func (p *routePart) link(d *draft) {
 	if websocket := cmp.Or(p.websocket, inherited.websocket); websocket != nil {
 		route.Websocket = *websocket
 	}
-	rule := &router.Rule[*Route]{Value: route, Paths: p.paths, Hosts: p.hosts, Priority: p.priority, Order: p.order, Name: p.id}
+	m.rule = router.Rule[*Route]{Value: route, Paths: p.paths, Hosts: p.hosts, Priority: p.priority, Order: p.order, Name: p.id}
 	if len(p.hosts) == 0 {
-		rule.Hosts = inherited.hosts
+		m.rule.Hosts = inherited.hosts
 	}
-	p.unlink(d)
-	d.routeEditor.Add(rule)
-	d.routes.Set(d.edit, p.id, rule)
+	return m
 }
