@@ -43,7 +43,7 @@ func describePlugins(c *catalog.Catalog, stream bool) map[string]any {
 func (s *server) allPlugins(r *http.Request) (reply, error) {
 	stream, err := wantsStream(r)
 	if err == nil && r.URL.Query().Get("all") != "true" {
-		err = badRequest("not found plugin name")
+		err = failure(http.StatusNotFound, "name a plugin, or ask for all=true")
 	}
 	return reply{http.StatusOK, describePlugins(s.Catalog, stream)}, err
 }
@@ -60,10 +60,14 @@ func (s *server) pluginSchema(r *http.Request) (reply, error) {
 	if err != nil {
 		return reply{}, failure(http.StatusNotFound, "%v", err)
 	}
-	if r.URL.Query().Get("schema_type") == "consumer" && entry.ForCredential != nil {
-		return reply{http.StatusOK, entry.ForCredential.Document()}, nil
+	chosen := entry.ForConfig
+	if r.URL.Query().Get("schema_type") == "consumer" {
+		chosen = entry.ForCredential
 	}
-	return reply{http.StatusOK, entry.ForConfig.Document()}, nil
+	if chosen == nil {
+		return reply{}, badRequest("not found schema")
+	}
+	return reply{http.StatusOK, chosen.Document()}, nil
 }
 
 func resourceSchema(r *http.Request) (reply, error) {

@@ -43,6 +43,7 @@ func (g *Gateway) prepareCompiler(context.Context) error {
 		return err
 	}
 	g.secrets = secrets.NewResolver(secrets.Lifetimes{Found: lifetimes.Found.Std(), Missing: lifetimes.Missing.Std()}, g.log)
+	g.secrets.Trust(g.tlsClient.Roots)
 	g.catalog = catalog.New(g.options.Plugins, g.options.Loaders)
 	var scripting snapshot.Scripting
 	if g.options.Scripting != nil {

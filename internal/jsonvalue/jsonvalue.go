@@ -15,6 +15,9 @@ type Object = map[string]any
 
 // Decode parses one JSON value.
 func Decode(data []byte) (any, error) {
+	if value, ok := Scan(data); ok {
+		return value, nil
+	}
 	var value any
 	err := DecodeInto(data, &value)
 	return value, err

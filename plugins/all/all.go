@@ -2,21 +2,152 @@
 package all
 
 import (
-	"slices"
-
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/auth/basicauth"
+	"github.com/gannet-gateway/gannet/plugins/auth/hmacauth"
+	"github.com/gannet-gateway/gannet/plugins/auth/jwtauth"
 	"github.com/gannet-gateway/gannet/plugins/auth/keyauth"
+	"github.com/gannet-gateway/gannet/plugins/auth/multiauth"
+	"github.com/gannet-gateway/gannet/plugins/cache/proxycache"
+	"github.com/gannet-gateway/gannet/plugins/general/attachconsumerlabel"
+	"github.com/gannet-gateway/gannet/plugins/general/batchrequests"
 	"github.com/gannet-gateway/gannet/plugins/general/example"
+	"github.com/gannet-gateway/gannet/plugins/general/mocking"
+	"github.com/gannet-gateway/gannet/plugins/general/publicapi"
+	"github.com/gannet-gateway/gannet/plugins/general/serverinfo"
+	"github.com/gannet-gateway/gannet/plugins/grpc/grpctranscode"
+	"github.com/gannet-gateway/gannet/plugins/grpc/grpcweb"
+	"github.com/gannet-gateway/gannet/plugins/identity/forwardauth"
+	"github.com/gannet-gateway/gannet/plugins/identity/ldapauth"
+	"github.com/gannet-gateway/gannet/plugins/identity/opa"
+	"github.com/gannet-gateway/gannet/plugins/identity/openidconnect"
+	"github.com/gannet-gateway/gannet/plugins/identity/wolfrbac"
+	"github.com/gannet-gateway/gannet/plugins/observability/filelogger"
+	"github.com/gannet-gateway/gannet/plugins/observability/httplogger"
+	"github.com/gannet-gateway/gannet/plugins/observability/kafkalogger"
+	"github.com/gannet-gateway/gannet/plugins/observability/lokilogger"
+	"github.com/gannet-gateway/gannet/plugins/observability/opentelemetry"
+	"github.com/gannet-gateway/gannet/plugins/observability/prometheus"
+	"github.com/gannet-gateway/gannet/plugins/observability/rocketmqlogger"
+	"github.com/gannet-gateway/gannet/plugins/observability/syslog"
+	"github.com/gannet-gateway/gannet/plugins/observability/tcplogger"
+	"github.com/gannet-gateway/gannet/plugins/observability/udplogger"
+	"github.com/gannet-gateway/gannet/plugins/observability/zipkin"
+	"github.com/gannet-gateway/gannet/plugins/pubsub/kafkaproxy"
+	"github.com/gannet-gateway/gannet/plugins/scripting/extplugin"
+	"github.com/gannet-gateway/gannet/plugins/scripting/serverless"
+	"github.com/gannet-gateway/gannet/plugins/security/consumerrestriction"
+	"github.com/gannet-gateway/gannet/plugins/security/cors"
+	"github.com/gannet-gateway/gannet/plugins/security/csrf"
+	"github.com/gannet-gateway/gannet/plugins/security/iprestriction"
+	"github.com/gannet-gateway/gannet/plugins/security/refererrestriction"
+	"github.com/gannet-gateway/gannet/plugins/security/requestvalidation"
+	"github.com/gannet-gateway/gannet/plugins/security/uarestriction"
+	"github.com/gannet-gateway/gannet/plugins/security/uriblocker"
+	streamiprestriction "github.com/gannet-gateway/gannet/plugins/streams/iprestriction"
+	streamlimitconn "github.com/gannet-gateway/gannet/plugins/streams/limitconn"
+	streamtrafficsplit "github.com/gannet-gateway/gannet/plugins/streams/trafficsplit"
+	"github.com/gannet-gateway/gannet/plugins/traffic/apibreaker"
+	"github.com/gannet-gateway/gannet/plugins/traffic/clientcontrol"
 	"github.com/gannet-gateway/gannet/plugins/traffic/faultinjection"
+	"github.com/gannet-gateway/gannet/plugins/traffic/limitconn"
+	"github.com/gannet-gateway/gannet/plugins/traffic/limitcount"
+	"github.com/gannet-gateway/gannet/plugins/traffic/limitreq"
+	"github.com/gannet-gateway/gannet/plugins/traffic/proxybuffering"
+	"github.com/gannet-gateway/gannet/plugins/traffic/proxycontrol"
+	"github.com/gannet-gateway/gannet/plugins/traffic/proxymirror"
+	"github.com/gannet-gateway/gannet/plugins/traffic/requestid"
+	"github.com/gannet-gateway/gannet/plugins/traffic/trafficsplit"
+	"github.com/gannet-gateway/gannet/plugins/traffic/workflow"
 	"github.com/gannet-gateway/gannet/plugins/transform/echo"
+	"github.com/gannet-gateway/gannet/plugins/transform/gzip"
+	"github.com/gannet-gateway/gannet/plugins/transform/proxyrewrite"
+	"github.com/gannet-gateway/gannet/plugins/transform/realip"
+	"github.com/gannet-gateway/gannet/plugins/transform/redirect"
+	"github.com/gannet-gateway/gannet/plugins/transform/responserewrite"
 )
 
-// Plugins returns them, highest priority first.
+// Plugins returns them, grouped as their folders are. docs/plugins.md lists them by priority.
 func Plugins() []plugins.Definition {
-	return slices.Concat(access, traffic, transform, identity, observability, lua, external, stream, grpc, server, []plugins.Definition{
-		faultinjection.Plugin,
+	return []plugins.Definition{
+		basicauth.Plugin,
+		hmacauth.Plugin,
+		jwtauth.Plugin,
 		keyauth.Plugin,
-		echo.Plugin,
+		multiauth.Plugin,
+
+		proxycache.Plugin,
+
+		attachconsumerlabel.Plugin,
+		batchrequests.Plugin,
 		example.Plugin,
-	})
+		mocking.Plugin,
+		publicapi.Plugin,
+		serverinfo.Plugin,
+
+		grpctranscode.Plugin,
+		grpcweb.Plugin,
+
+		forwardauth.Plugin,
+		ldapauth.Plugin,
+		opa.Plugin,
+		openidconnect.Plugin,
+		wolfrbac.Plugin,
+
+		filelogger.Plugin,
+		httplogger.Plugin,
+		kafkalogger.Plugin,
+		lokilogger.Plugin,
+		opentelemetry.Plugin,
+		prometheus.Plugin,
+		rocketmqlogger.Plugin,
+		syslog.Plugin,
+		tcplogger.Plugin,
+		udplogger.Plugin,
+		zipkin.Plugin,
+
+		kafkaproxy.Plugin,
+
+		extplugin.PostRequest,
+		extplugin.PostResponse,
+		extplugin.PreRequest,
+		serverless.PostFunction,
+		serverless.PreFunction,
+
+		consumerrestriction.Plugin,
+		cors.Plugin,
+		csrf.Plugin,
+		iprestriction.Plugin,
+		refererrestriction.Plugin,
+		requestvalidation.Plugin,
+		uarestriction.Plugin,
+		uriblocker.Plugin,
+
+		apibreaker.Plugin,
+		clientcontrol.Plugin,
+		faultinjection.Plugin,
+		limitconn.Plugin,
+		limitcount.Plugin,
+		limitreq.Plugin,
+		proxybuffering.Plugin,
+		proxycontrol.Plugin,
+		proxymirror.Plugin,
+		requestid.Plugin,
+		trafficsplit.Plugin,
+		workflow.Plugin,
+
+		echo.Plugin,
+		gzip.Plugin,
+		proxyrewrite.Plugin,
+		realip.Plugin,
+		redirect.Plugin,
+		responserewrite.Plugin,
+
+		// For streams.
+		prometheus.StreamPlugin,
+		syslog.StreamPlugin,
+		streamiprestriction.Plugin,
+		streamlimitconn.Plugin,
+		streamtrafficsplit.Plugin,
+	}
 }
