@@ -40,8 +40,11 @@ func newService() *service {
 		return signals
 	}
 	s := &service{reloads: channelOf(syscall.SIGHUP), rotations: channelOf(syscall.SIGUSR1), upgrades: channelOf(syscall.SIGUSR2)}
-	path, err := exec.LookPath(os.Args[0])
-	if err != nil {
+	// An absolute path is kept even if nothing is there now, as during an installation.
+	path := os.Args[0]
+	if found, err := exec.LookPath(path); err == nil {
+		path = found
+	} else if !filepath.IsAbs(path) {
 		path, _ = os.Executable() // without a path, an upgrade fails and says so
 	}
 	s.program, _ = filepath.Abs(path)

@@ -117,10 +117,10 @@ func TestAnIdleClientOutlastsTwoUpgrades(t *testing.T) {
 
 func TestAProgramThatIsNoGatewayLeavesTheOldOneServing(t *testing.T) {
 	g, install := runInstalled(t)
-	for target, cause := range map[string]string{gt.Program(t, "false"): "exit status 1", filepath.Join(g.Home, "absent"): "no such file"} {
-		install(target)
-		g.Signal(syscall.SIGUSR2, cause)
-	}
+	install(gt.Program(t, "false"))
+	g.Signal(syscall.SIGUSR2, "exit status 1")
+	install(filepath.Join(g.Home, "absent"))
+	g.Signal(syscall.SIGUSR2, "no such file")
 	g.Put("routes/1", answering, "/")
 	// A reload keeps to the running program, whatever is installed.
 	g.Configure(withLoops(1))
