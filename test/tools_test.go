@@ -37,8 +37,9 @@ func gannet(t *testing.T, folder string, code int, args ...string) printed {
 // has requires parts in their order. Any run of white space counts as one space.
 func (o printed) has(parts ...string) printed {
 	o.t.Helper()
-	rest, found := strings.Join(strings.Fields(o.text), " "), false
+	rest := strings.Join(strings.Fields(o.text), " ")
 	for _, part := range parts {
+		var found bool
 		if _, rest, found = strings.Cut(rest, part); !found {
 			o.t.Errorf("%q is missing or out of order in:\n%s", part, o.text)
 			break
