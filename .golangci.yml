@@ -28,6 +28,8 @@ linters:
             - {pkg: github.com/gannet-gateway/gannet/engine$, desc: imports point down}
             - {pkg: github.com/gannet-gateway/gannet/stream, desc: imports point down}
             - {pkg: github.com/gannet-gateway/gannet/admin, desc: imports point down}
+    usestdlibvars:
+      http-method: false # the data plane does not import net/http
     revive:
       rules:
         - name: exported

@@ -67,7 +67,7 @@ func (s *service) supervise(running, stopping context.Context, pidPath string, i
 		}
 	}()
 	for {
-		successor := 0
+		var successor int
 		select {
 		case <-s.reloads:
 			successor = s.attempt(running, "reload", s.reload)

@@ -64,7 +64,9 @@ func TestASilentServiceRefusesUnlessDegraded(t *testing.T) {
 }
 
 func TestOddRequestsAndLongRefusalsAreNotDegraded(t *testing.T) {
-	service := gt.NewOrigin(t, func(w http.ResponseWriter, _ *http.Request) { http.Error(w, strings.Repeat("x", 2<<20), 401) })
+	service := gt.NewOrigin(t, func(w http.ResponseWriter, _ *http.Request) {
+		http.Error(w, strings.Repeat("x", 2<<20), http.StatusUnauthorized)
+	})
 	g, _ := start(t, service.URL, `, "allow_degradation": true, "extra_headers": {"X-Tenant": "$arg_t"}`)
 	g.Get("/?t=a%0Ab").Expect(403)
 	g.Get("/a%0Ab").Expect(401)

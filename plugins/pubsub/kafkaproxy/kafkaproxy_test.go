@@ -38,7 +38,7 @@ func connect(t *testing.T, g *gt.Gateway) *client {
 	source := protocompile.SourceAccessorFromMap(map[string]string{"pubsub.proto": manualtest.Example(t, "pubsub.md", "proto")})
 	files, err := (&protocompile.Compiler{Resolver: &protocompile.SourceResolver{Accessor: source}}).Compile(ctx, "pubsub.proto")
 	gt.Must(t, err)
-	socket, _, err := websocket.Dial(ctx, "ws://"+g.ProxyAddress+"/kafka", nil) //nolint:bodyclose // the library closes it
+	socket, _, err := websocket.Dial(ctx, "ws://"+g.ProxyAddress+"/kafka", nil)
 	gt.Must(t, err)
 	t.Cleanup(func() { _ = socket.CloseNow() })
 	return &client{t, ctx, socket, files[0].Messages()}

@@ -36,7 +36,7 @@ func start(t *testing.T, handle func(*visit) message) (*gt.Gateway, *testRunner)
 
 func TestTheRunnerSeesTheRequestAndStopsIt(t *testing.T) {
 	g, _ := start(t, func(v *visit) message {
-		seen := fmt.Sprintln(describe(v.conf), v.bytes(1), v.uint8(2), *v.text(3), describe(v.entries(4)), describe(v.entries(5)),
+		seen := fmt.Sprintln(describe(v.conf), fmt.Sprintf("%d", v.bytes(1)), v.uint8(2), *v.text(3), describe(v.entries(4)), describe(v.entries(5)),
 			v.ask(aboutVariable, "arg_a"), v.ask(aboutVariable, "absent")+v.ask(aboutResponseBody, "")+"|", len(v.ask(aboutRequestBody, "")))
 		return stopWith(response{405, entriesOf("X-A", "1", "x-a", "2", "Content-Length", "1"), []byte(seen)})
 	})
