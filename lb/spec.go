@@ -126,13 +126,26 @@ func (e Endpoint) Address() (netip.Addr, bool) {
 	return address.Unmap(), err == nil
 }
 
+// takePortFromHost reads a host of the form "host:port", which APISIX accepts where no port is given.
+func (e *Endpoint) takePortFromHost() {
+	if e.Port == 0 && strings.Count(e.Host, ":") == 1 {
+		if split, err := parseEndpoint(e.Host); err == nil {
+			e.Host, e.Port = split.Host, split.Port
+		}
+	}
+}
+
 // Endpoints reads both forms of nodes: a list, or a map from "host:port" to weight.
 type Endpoints []Endpoint
 
 // UnmarshalJSON orders the map form by its keys.
 func (e *Endpoints) UnmarshalJSON(data []byte) error {
 	if !bytes.HasPrefix(data, []byte("{")) {
-		return json.Unmarshal(data, (*[]Endpoint)(e))
+		err := json.Unmarshal(data, (*[]Endpoint)(e))
+		for i := range *e {
+			(*e)[i].takePortFromHost()
+		}
+		return err
 	}
 	var weights map[string]int
 	if err := json.Unmarshal(data, &weights); err != nil {

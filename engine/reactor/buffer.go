@@ -5,11 +5,14 @@ import "github.com/valyala/bytebufferpool"
 const (
 	cachedBuffers   = 32
 	maxCachedBuffer = 512 << 10
+	// cachedBytes sends the rest of a burst to the shared pool, which the collector empties.
+	cachedBytes = 2 << 20
 )
 
 // bufferCache stands in front of the shared pool, whose atomic counters every loop would contend for.
 type bufferCache struct {
-	free []*bytebufferpool.ByteBuffer
+	free  []*bytebufferpool.ByteBuffer
+	bytes int
 }
 
 // TakeBuffer returns an empty buffer.
@@ -18,17 +21,18 @@ func (l *Loop) TakeBuffer() *bytebufferpool.ByteBuffer {
 	if len(free) == 0 {
 		return bytebufferpool.Get()
 	}
-	l.buffers.free = free[:len(free)-1]
-	return free[len(free)-1]
+	b := free[len(free)-1]
+	l.buffers.free, l.buffers.bytes = free[:len(free)-1], l.buffers.bytes-cap(b.B)
+	return b
 }
 
 // ReturnBuffer takes back a buffer that is no longer used, or nil.
 func (l *Loop) ReturnBuffer(b *bytebufferpool.ByteBuffer) {
 	switch {
 	case b == nil || cap(b.B) > maxCachedBuffer:
-	case len(l.buffers.free) < cachedBuffers:
+	case len(l.buffers.free) < cachedBuffers && l.buffers.bytes+cap(b.B) <= cachedBytes:
 		b.Reset()
-		l.buffers.free = append(l.buffers.free, b)
+		l.buffers.free, l.buffers.bytes = append(l.buffers.free, b), l.buffers.bytes+cap(b.B)
 	default:
 		bytebufferpool.Put(b)
 	}

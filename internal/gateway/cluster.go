@@ -44,17 +44,9 @@ func (g *Gateway) enableListed(value []byte) error {
 	if value == nil {
 		return g.enablePlugins(g.settings)
 	}
-	listed, err := store.ParsePluginList(value)
+	lists, err := listsOf(value)
 	if err != nil {
 		return err
-	}
-	lists := catalog.Lists{HTTP: []string{}, Stream: []string{}}
-	for _, plugin := range listed {
-		if plugin.Stream {
-			lists.Stream = append(lists.Stream, plugin.Name)
-		} else {
-			lists.HTTP = append(lists.HTTP, plugin.Name)
-		}
 	}
 	return g.catalog.Load(g.Host(), lists)
 }

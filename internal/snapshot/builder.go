@@ -37,8 +37,10 @@ type builder struct {
 	id   string
 	// checking means that the object will not serve, so nothing is to be started for it.
 	checking bool
-	nesting  int
-	result   object
+	// isNewWrite is set for what the Admin API is asked to store.
+	isNewWrite bool
+	nesting    int
+	result     object
 }
 
 func (b *builder) build(validated bool) *object {
@@ -73,8 +75,9 @@ func (b *builder) validate(kind *resource.Kind) error {
 		return fmt.Errorf("invalid JSON: %w", err)
 	}
 	if kind.Validate(decoded) != nil { // it may be in an older form
-		kind.DropBlanks(decoded)
-		dropSeedMarks(decoded)
+		if kind.DropBlanks(decoded); !b.isNewWrite {
+			dropSeedMarks(decoded)
+		}
 		if err := kind.Validate(decoded); err != nil {
 			return fmt.Errorf("invalid configuration: %w", err)
 		}

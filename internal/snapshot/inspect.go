@@ -11,7 +11,11 @@ import (
 
 // Check reports what would be wrong with value as the object at key. It changes nothing.
 func (c *Compiler) Check(key string, value []byte) error {
-	o := (&builder{Compiler: c, item: store.Item{Key: key, Value: value}, checking: true}).build(false)
+	return (&builder{Compiler: c, item: store.Item{Key: key, Value: value}, checking: true, isNewWrite: true}).fault()
+}
+
+func (b *builder) fault() error {
+	o := b.build(false)
 	releaseAll(o.releases)
 	return o.fault
 }
@@ -23,7 +27,7 @@ func (c *Compiler) CheckEach(items []store.Item) []error {
 	defer empty.Close()
 	parallel.For(len(items), objectsPerCore, func(i int) {
 		if items[i].Value != nil {
-			faults[i] = empty.Check(items[i].Key, items[i].Value)
+			faults[i] = (&builder{Compiler: empty, item: items[i], checking: true}).fault()
 		}
 	})
 	return faults

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -22,7 +23,8 @@ type Checker struct {
 	// the subjects to probe.
 	Review func() []Subject
 
-	wake chan struct{}
+	wake       chan struct{}
+	sawTraffic atomic.Bool
 }
 
 // Start begins probing. The function that it returns ends that, and waits.
@@ -121,6 +123,11 @@ func (c *Checker) Failed(s *Subject, event Event, status int) {
 }
 
 func (c *Checker) observe(s *Subject, event Event) {
+	// APISIX begins to check after an upstream's first request, so that one is left to the probes.
+	if c.Config.Active.Healthy.Interval > 0 && !c.sawTraffic.Load() {
+		c.sawTraffic.Store(true)
+		return
+	}
 	if s.record(event, &c.Config.Passive.limits) {
 		c.Wake()
 		c.Log.Warn("traffic has changed a node's health", "node", s.Address, "status", s.Standing().State())
