@@ -87,6 +87,9 @@ func (c *h1Client) readHead(p []byte) int {
 	c.decoder.Reset(request.BodyLength)
 	c.keepAlive, c.mayHaveMore = request.KeepAlive, request.KeepAlive || n < len(p)
 	c.owesContinue = request.ExpectsContinue && n == len(p) && !c.decoder.Done()
+	if !c.mayHaveMore && c.decoder.Done() && !request.WantsUpgrade {
+		c.conn.ExpectNoInput()
+	}
 	x.start(c.decoder.Done())
 	return n
 }

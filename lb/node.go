@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"sync/atomic"
+	"unique"
 
 	"github.com/gannet-gateway/gannet/lb/internal/health"
 )
@@ -50,7 +51,8 @@ func newNode(spec *Spec, m Member) *Node {
 	if strings.Contains(n.Host, ":") && n.Host[0] != '[' {
 		n.Host = "[" + n.Host + "]"
 	}
-	n.Name, n.Authority = n.Address.String(), n.Host
+	// Every request reads the name, and a copy that many routes share stays in the processor's cache.
+	n.Name, n.Authority = unique.Make(n.Address.String()).Value(), n.Host
 	if port == spec.defaultPort() {
 		return n
 	}

@@ -53,7 +53,19 @@ type entry[T any] struct {
 	patterned bool
 }
 
-type pathRules[T any] struct{ exact, prefix []entry[T] }
+type pathRules[T any] struct {
+	exact, prefix []entry[T]
+	// lone holds the usual single entry, which saves a cache miss.
+	lone [1]entry[T]
+}
+
+func (r *pathRules[T]) pack() {
+	if len(r.exact) == 1 {
+		r.lone[0], r.exact = r.exact[0], r.lone[:]
+	} else if len(r.prefix) == 1 {
+		r.lone[0], r.prefix = r.prefix[0], r.lone[:]
+	}
+}
 
 type hostRules[T any] struct {
 	exact, wildcard radix.Tree[*pathRules[T]]
@@ -134,7 +146,8 @@ func (e *Editor[T]) changePaths(paths *radix.Tree[*pathRules[T]], rule *Rule[T],
 		fixed, patterned := splitPattern(path, e.table.mode == URIWithParameter)
 		var rules pathRules[T]
 		if old, ok := paths.Get(fixed); ok {
-			rules = *old
+			// Copies, or the new version would keep the old one alive through its lone entry.
+			rules.exact, rules.prefix = slices.Clone(old.exact), slices.Clone(old.prefix)
 		}
 		if changed := (entry[T]{rule, path, patterned}); fixed == path {
 			rules.exact = apply(rules.exact, changed)
@@ -144,6 +157,7 @@ func (e *Editor[T]) changePaths(paths *radix.Tree[*pathRules[T]], rule *Rule[T],
 		if len(rules.exact)+len(rules.prefix) == 0 {
 			paths.Delete(e.edit, fixed)
 		} else {
+			rules.pack()
 			paths.Set(e.edit, fixed, &rules)
 		}
 	}

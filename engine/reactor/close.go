@@ -45,6 +45,7 @@ func (c *Conn) Finish(peerMayBeSending bool) {
 	if c.closed || c.finishing {
 		return
 	}
+	peerMayBeSending = peerMayBeSending || !c.resets && c.hasUnseenInput()
 	c.finishing, c.lingers, c.deadline = true, peerMayBeSending, 0
 	c.loop.closing++
 	if c.writeTimeout == 0 {

@@ -75,6 +75,9 @@ type Conn struct {
 	finishing, lingers, resets              bool
 	// bulk is set while the input comes in pieces that are worth splicing.
 	bulk bool
+	// unwatched is set until an accepted connection is registered, which watchAt may put off.
+	unwatched bool
+	watchAt   Instant
 }
 
 // Adopt takes over a connected, non-blocking socket. The caller must give it a handler at once.
@@ -83,10 +86,14 @@ func (l *Loop) Adopt(fd int) (*Conn, error) {
 		closeFD(fd)
 		return nil, err
 	}
+	return l.newConn(fd), nil
+}
+
+func (l *Loop) newConn(fd int) *Conn {
 	c := &Conn{loop: l, fd: fd}
 	l.register(fd, c)
 	l.conns++
-	return c, nil
+	return c
 }
 
 // Loop returns the loop that the connection belongs to.
@@ -162,6 +169,9 @@ func (c *Conn) serve() {
 		c.handler.OnDrain()
 	}
 	c.read()
+	if c.unwatched && !c.queued && (c.watchAt == 0 || c.finishing) {
+		c.watch()
+	}
 	// A server may answer and then reset, so what a dialed connection has received is read first.
 	if c.broken != nil && (!c.paused || !c.dialed || c.toldEOF) && !c.yielded {
 		c.fail(c.broken)
@@ -192,6 +202,9 @@ func (c *Conn) armTimer() {
 	if next == 0 || c.writeDeadline != 0 && c.writeDeadline < next {
 		next = c.writeDeadline
 	}
+	if next == 0 || c.watchAt != 0 && c.watchAt < next {
+		next = c.watchAt
+	}
 	if next != 0 && !c.closed {
 		c.loop.Schedule(&c.timer, next, (*connTimer)(c))
 	}
@@ -201,6 +214,7 @@ type connTimer Conn
 
 func (t *connTimer) Run() {
 	c := (*Conn)(t)
+	c.watch()
 	if c.writeDeadline != 0 && c.writeDeadline <= c.loop.now {
 		c.resets = true
 		c.fail(ErrWriteTimeout)

@@ -81,12 +81,11 @@ func (s *Listener) acceptOne() bool {
 	default:
 		return false
 	}
-	c, err := s.loop.Adopt(fd)
-	if err != nil {
-		s.pause(err)
-		return false
-	}
+	// The first bytes have often come already, and may be all: see ExpectNoInput.
+	c := s.loop.newConn(fd)
+	c.unwatched, c.readable, s.loop.readsLeft = true, true, readsPerTurn
 	s.onAccept(c, remote)
+	c.serve()
 	return true
 }
 

@@ -15,7 +15,6 @@ import (
 
 	gneterrors "github.com/panjf2000/gnet/v2/pkg/errors"
 	"github.com/panjf2000/gnet/v2/pkg/netpoll"
-	"github.com/panjf2000/gnet/v2/pkg/queue"
 )
 
 const (
@@ -35,6 +34,7 @@ type source interface {
 type Loop struct {
 	index   int
 	poller  *netpoll.Poller
+	waiter  waiter
 	sources []source
 	now     Instant
 	clock   wallClock
@@ -81,6 +81,9 @@ func Start(index, maxConns int) (*Loop, error) {
 		index: index, poller: poller, maxConns: maxConns, now: Now(),
 		readBuffer: make([]byte, readBufferSize), done: make(chan struct{}),
 	}
+	if err := l.waiter.open(poller); err != nil {
+		return nil, errors.Join(err, poller.Close())
+	}
 	if err := l.timers.open(l); err != nil {
 		return nil, errors.Join(err, poller.Close())
 	}
@@ -88,25 +91,29 @@ func Start(index, maxConns int) (*Loop, error) {
 		l.timers.Close()
 		return nil, errors.Join(err, poller.Close())
 	}
+	l.enqueue(l.queueWaiter)
 	go l.run()
 	return l, nil
 }
 
 func (l *Loop) run() {
 	defer close(l.done)
-	if err := l.poller.Polling(l.dispatch); !errors.Is(err, gneterrors.ErrEngineShutdown) {
+	err := l.poller.Polling(func(fd int, events netpoll.IOEvent, _ netpoll.IOFlags) error {
+		l.dispatch(fd, events)
+		return nil
+	})
+	if !errors.Is(err, gneterrors.ErrEngineShutdown) {
 		panic(fmt.Sprintf("event loop %d failed: %v", l.index, err))
 	}
 	_ = l.poller.Close()
 }
 
-func (l *Loop) dispatch(fd int, events netpoll.IOEvent, _ netpoll.IOFlags) error {
+func (l *Loop) dispatch(fd int, events uint32) {
 	if fd < len(l.sources) && l.sources[fd] != nil {
 		l.beginTurn()
 		l.sources[fd].ready(events)
 		l.endTurn()
 	}
-	return nil
 }
 
 func (l *Loop) beginTurn() { l.now, l.readsLeft = Now(), readsPerTurn }
@@ -152,11 +159,6 @@ func (l *Loop) Call(fn func()) {
 	}
 }
 
-func (l *Loop) trigger(fn queue.Func) {
-	// The only failure is a closed eventfd, and nothing is triggered after the loop has stopped.
-	_ = l.poller.Trigger(queue.HighPriority, fn, nil)
-}
-
 // Later runs task after the events that are ready now.
 func (l *Loop) Later(task Task) {
 	if l.later = append(l.later, task); len(l.later) == 1 {
@@ -188,7 +190,9 @@ func (l *Loop) Stop() {
 }
 
 func (l *Loop) shutDown(any) error {
+	l.postMu.RLock() // Stop may still be about to ring the bell, which is closed below
 	l.beginTurn()
+	l.postMu.RUnlock()
 	// Clients go first, so that their exchanges end instead of trying another upstream.
 	for _, s := range l.sources {
 		if c, ok := s.(*Conn); ok && !c.dialed {

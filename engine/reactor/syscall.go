@@ -12,14 +12,13 @@ import (
 // also skip the file layer that read and write go through.
 
 func receive(fd int, p []byte) (int, unix.Errno) {
-	n, _, errno := unix.RawSyscall6(unix.SYS_RECVFROM, uintptr(fd), uintptr(unsafe.Pointer(&p[0])), uintptr(len(p)), 0, 0, 0)
-	return int(n), errno
+	n := socketCall(unix.SYS_RECVFROM, fd, unsafe.SliceData(p), len(p), 0)
+	return n, unix.Errno(max(0, -n))
 }
 
 func send(fd int, p []byte, flags int) (int, unix.Errno) {
-	n, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, uintptr(fd), uintptr(unsafe.Pointer(&p[0])), uintptr(len(p)),
-		uintptr(flags|unix.MSG_NOSIGNAL), 0, 0)
-	return int(n), errno
+	n := socketCall(unix.SYS_SENDTO, fd, unsafe.SliceData(p), len(p), flags|unix.MSG_NOSIGNAL)
+	return n, unix.Errno(max(0, -n))
 }
 
 func sendBoth(fd int, first, second []byte) (int, unix.Errno) {

@@ -118,7 +118,9 @@ func (c *Conn) noteSend(n, offered int, errno unix.Errno) int {
 		c.broken, c.readable, c.hungUp, c.writeDeadline = errno, true, true, 0
 		return offered
 	}
-	c.sent += int64(n)
+	if c.sent += int64(n); n < offered {
+		c.watch()
+	}
 	if c.blocked = n < offered; !c.blocked {
 		c.writeDeadline = 0
 	} else if c.writeTimeout > 0 && (n > 0 || c.writeDeadline == 0) {

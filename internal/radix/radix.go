@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+	"unique"
 )
 
 // Edit names one batch of changes. Within it a node is copied only once, which makes loading many keys
@@ -31,6 +32,10 @@ type node[V any] struct {
 	edit     Edit
 	hasValue bool
 }
+
+// shared returns the one copy of a short text. Keys repeat their pieces, and a copy that many nodes
+// use stays in the processor's cache.
+func shared(text string) string { return unique.Make(text).Value() }
 
 // Len returns the number of keys.
 func (t Tree[V]) Len() int { return t.size }
@@ -100,8 +105,8 @@ func (t *Tree[V]) Set(edit Edit, key string, value V) {
 		n := (*link).writable(edit)
 		common := commonLength(key, n.prefix)
 		if common < len(n.prefix) {
-			parent := &node[V]{prefix: n.prefix[:common], labels: n.prefix[common : common+1], children: []*node[V]{n}, edit: edit}
-			n.prefix, n = n.prefix[common:], parent
+			parent := &node[V]{prefix: shared(n.prefix[:common]), labels: n.prefix[common : common+1], children: []*node[V]{n}, edit: edit}
+			n.prefix, n = shared(n.prefix[common:]), parent
 		}
 		*link = n
 		if key = key[common:]; key == "" {
@@ -113,11 +118,11 @@ func (t *Tree[V]) Set(edit Edit, key string, value V) {
 		}
 		i, found := slices.BinarySearch([]byte(n.labels), key[0])
 		if !found {
-			n.labels, n.children = n.labels[:i]+key[:1]+n.labels[i:], slices.Insert(n.children, i, nil)
+			n.labels, n.children = shared(n.labels[:i]+key[:1]+n.labels[i:]), slices.Insert(n.children, i, nil)
 		}
 		link = &n.children[i]
 	}
-	*link = &node[V]{prefix: key, value: value, hasValue: true, edit: edit}
+	*link = &node[V]{prefix: shared(key), value: value, hasValue: true, edit: edit}
 	t.size++
 }
 

@@ -1,0 +1,38 @@
+package reactor
+
+import (
+	"time"
+
+	"github.com/panjf2000/gnet/v2/pkg/netpoll"
+	"golang.org/x/sys/unix"
+)
+
+// unwatchedTime is how late the reset of a connection that expects no input may be noticed.
+const unwatchedTime = 50 * time.Millisecond
+
+// ExpectNoInput says that the peer has sent all that it will. A connection that was just accepted
+// then stays off the poller for a moment, in which most are answered and closed.
+func (c *Conn) ExpectNoInput() {
+	if c.unwatched {
+		c.watchAt = c.loop.now.Add(unwatchedTime)
+		c.armTimer()
+	}
+}
+
+// watch registers the connection, upon which the poller reports whatever has happened to it so far.
+func (c *Conn) watch() {
+	if !c.unwatched || c.closed {
+		return
+	}
+	c.unwatched, c.watchAt = false, 0
+	if err := c.loop.poller.AddReadWrite(&netpoll.PollAttachment{FD: c.fd}, true); err != nil {
+		c.broken = err
+		c.schedule()
+	}
+}
+
+// hasUnseenInput reports whether bytes have come that no event has told of.
+func (c *Conn) hasUnseenInput() bool {
+	var first byte
+	return c.unwatched && socketCall(unix.SYS_RECVFROM, c.fd, &first, 1, unix.MSG_PEEK) > 0
+}
