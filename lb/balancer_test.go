@@ -201,3 +201,8 @@ func TestPlainUpstreamsAreSmallAndIdle(t *testing.T) {
 	}
 	runtime.KeepAlive(kept)
 }
+
+func TestAListedHostMayCarryItsPort(t *testing.T) {
+	u := open(t, newManager(), `{"nodes": [{"host": "127.0.0.1:81", "weight": 1}]}`)
+	gt.Equal(t, "the node", u.Nodes()[0].Name, "127.0.0.1:81")
+}

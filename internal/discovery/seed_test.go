@@ -26,3 +26,7 @@ func TestNodesThatAPISIXSeedWroteServe(t *testing.T) {
 	}
 	gt.Equal(t, "rejected objects", g.Host().Stats().RejectedObjects, 0)
 }
+
+func TestTheAdminAPIRefusesSeedsMarks(t *testing.T) {
+	gt.Start(t, gt.Options{}).Admin("PUT", "upstreams/1", `{"nodes": {"127.0.0.1:1": 1}, "_service_name": "shop"}`).Expect(400, "_service_name")
+}
