@@ -1,9 +1,11 @@
 package admin
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"net/http"
+	"net/url"
 	"path"
 	"slices"
 	"strings"
@@ -21,7 +23,7 @@ type planner func(current map[string]store.Item) ([]history.Change, error)
 
 func (s *server) apply(r *http.Request) (reply, error) {
 	prune, err := readSwitch(r, "prune")
-	if err != nil {
+	if err = cmp.Or(err, checkArguments(r, "prune")); err != nil {
 		return reply{}, err
 	}
 	bundle, err := readBundle(r)
@@ -46,6 +48,20 @@ func readSwitch(r *http.Request, name string) (bool, error) {
 		return false, badRequest("invalid argument %s: expected true or false", name)
 	}
 	return value == "true", nil
+}
+
+// checkArguments refuses all but the common ones and an endpoint's own: dry-run=true must not write either.
+func checkArguments(r *http.Request, own string) error {
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return badRequest("invalid arguments: %v", err)
+	}
+	for _, name := range slices.Sorted(maps.Keys(query)) {
+		if name != own && name != "dry_run" && name != "api_key" {
+			return badRequest("unknown argument %q: expected dry_run or %s", name, own)
+		}
+	}
+	return nil
 }
 
 func (s *server) changesFor(bundle *standalone.Bundle, current map[string]store.Item, prune bool) (changes []history.Change, err error) {

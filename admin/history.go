@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"net/netip"
@@ -77,7 +78,7 @@ func (s *server) rollback(r *http.Request) (reply, error) {
 		return reply{}, err
 	}
 	force, err := readSwitch(r, "force")
-	if err != nil {
+	if err = cmp.Or(err, checkArguments(r, "force")); err != nil {
 		return reply{}, err
 	}
 	return s.change(r, fmt.Sprint("rollback to ", revision), func(current map[string]store.Item) ([]history.Change, error) {
