@@ -41,6 +41,8 @@ type Change struct {
 	After  json.RawMessage `json:"after,omitempty"`
 	// Lost marks a change whose values are not kept, and only say whether the object existed.
 	Lost bool `json:"lost,omitempty"`
+	// Created is the revision that created Before, which is its age.
+	Created int64 `json:"created,omitempty"`
 	// Modified is the revision that Before must still have, and TTL how long After lives.
 	Modified int64         `json:"-"`
 	TTL      time.Duration `json:"-"`
@@ -48,7 +50,7 @@ type Change struct {
 
 // Replacing returns the change from a stored item, which may be the zero one, to a value.
 func Replacing(key string, old store.Item, value []byte) Change {
-	return Change{Key: key, Before: old.Value, After: value, Modified: old.Modified}
+	return Change{Key: key, Before: old.Value, After: value, Created: old.Created, Modified: old.Modified}
 }
 
 // Origin says where a set of changes came from.

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -19,7 +20,7 @@ func Undo(entries []Entry, revision int64, current map[string]store.Item) (chang
 	if earliest, latest := entries[len(entries)-1].Revision-1, entries[0].Revision; revision < earliest || revision > latest {
 		return nil, nil, fmt.Errorf("revision %d is not in the history, which reaches from %d to %d", revision, earliest, latest)
 	}
-	earlier, touched := map[string][]byte{}, map[string]bool{}
+	earlier, created, touched := map[string][]byte{}, map[string]int64{}, map[string]bool{}
 	for _, entry := range entries {
 		if entry.Revision <= revision {
 			break
@@ -33,7 +34,7 @@ func Undo(entries []Entry, revision int64, current map[string]store.Item) (chang
 				next = current[c.Key].Value
 			}
 			touched[c.Key] = touched[c.Key] || !ruleset.Same(c.After, next)
-			earlier[c.Key] = c.Before
+			earlier[c.Key], created[c.Key] = c.Before, c.Created
 		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(earlier)) {
@@ -43,5 +44,7 @@ func Undo(entries []Entry, revision int64, current map[string]store.Item) (chang
 			}
 		}
 	}
+	// Age decides between routes that are otherwise equal, so deleted ones come back oldest first.
+	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(created[a.Key], created[b.Key]) })
 	return changes, foreign, nil
 }
