@@ -28,7 +28,11 @@ func dumpCommand() *cobra.Command {
 		if err := t.ask(http.MethodGet, "dump", nil, nil, &sections); err != nil {
 			return err
 		} else if t.asJSON {
-			return t.print(sections, nil)
+			text, err := sections.JSON()
+			if err != nil {
+				return err
+			}
+			return t.print(text, nil)
 		}
 		text, err := sections.YAML()
 		if err == nil {

@@ -3,6 +3,7 @@ package ruleset
 import (
 	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -37,6 +38,12 @@ func Arrange(items []store.Item) (Sections, error) {
 		sections[kind.Name] = append(sections[kind.Name], object)
 	}
 	return sections, nil
+}
+
+// JSON returns the text of apisix.json. It escapes the dollar sign of ${{NAME}}, which a reader would fill in.
+func (s Sections) JSON() (json.RawMessage, error) {
+	text, err := jsonvalue.Encode(s)
+	return bytes.ReplaceAll(text, []byte("${{"), []byte(`\u0024{{`)), err
 }
 
 // YAML returns the text of apisix.yaml.
