@@ -154,6 +154,24 @@ func TestTokens(t *testing.T) {
 	g.Get("/first").Expect(200, "first")
 }
 
+func TestARestartThatNoLinkShowsDropsTheTokens(t *testing.T) {
+	g, old := start(t, func(*visit) message { return errorWith(1) })
+	for _, name := range []string{"first", "second"} {
+		g.Put("routes/"+name, `{"uri": "/%s", "plugins": {"ext-plugin-pre-req": {"conf": [{"name": %[1]q, "value": ""}]}}}`, name)
+	}
+	g.Get("/first").Expect(503) // leaves a token, but no idle link
+
+	var socket string
+	old.locked(func() { socket = old.conns[0].LocalAddr().String() })
+	gt.Must(t, os.Remove(socket))
+	listener, err := net.Listen("unix", socket)
+	gt.Must(t, err)
+	t.Cleanup(func() { _ = listener.Close() })
+	go (&testRunner{handle: func(v *visit) message { return stopWith(response{body: []byte(v.conf[0].Name)}) }}).serve(listener)
+	g.Get("/second").Expect(200, "second")
+	g.Get("/first").Expect(200, "first")
+}
+
 func TestAClientThatLeavesFreesItsLink(t *testing.T) {
 	called, freed := make(chan struct{}), make(chan error)
 	g, _ := start(t, func(v *visit) message {

@@ -39,6 +39,9 @@ type runner struct {
 	// epoch advances when the runner may have restarted. A new process counts its tokens from the
 	// start, so an old token could name another route's config.
 	epoch atomic.Uint64
+	// socketFile is the socket as the latest link found it.
+	socketFile os.FileInfo
+	socketLock sync.Mutex
 }
 
 func holdRunner(host plugins.Host) (any, error) {
@@ -113,12 +116,25 @@ func (r *runner) connect(ctx context.Context) (*link, error) {
 	if l := r.takeIdle(); l != nil {
 		return l, nil
 	}
-	epoch := r.epoch.Load()
 	conn, err := (&net.Dialer{Timeout: connectTimeout}).DialContext(ctx, "unix", r.socket)
 	if err != nil {
 		return nil, fmt.Errorf("connect to the runner: %w", err)
 	}
-	return &link{conn, bufio.NewReader(conn), epoch}, nil
+	return &link{conn, bufio.NewReader(conn), r.epochOfSocket()}, nil
+}
+
+// epochOfSocket advances the epoch if the socket has been made anew. With no idle link to fail,
+// nothing else shows that a runner which is not Gannet's child has restarted.
+func (r *runner) epochOfSocket() uint64 {
+	r.socketLock.Lock()
+	defer r.socketLock.Unlock()
+	if file, err := os.Stat(r.socket); err == nil {
+		if known := r.socketFile; known != nil && (!os.SameFile(known, file) || !known.ModTime().Equal(file.ModTime())) {
+			r.epoch.Add(1)
+		}
+		r.socketFile = file
+	}
+	return r.epoch.Load()
 }
 
 func (r *runner) keep(l *link) {
