@@ -136,7 +136,13 @@ func (c hostCall) putNumber(arg int, value uint32) {
 func (c hostCall) give(arg int, data []byte) result {
 	var address uint32
 	if len(data) > 0 {
+		// A function cannot be entered twice, and no limit of the guest's would end the recursion on the loop's stack.
+		if c.allocating {
+			panic(errors.New("the module's allocator asked the host for data"))
+		}
+		c.allocating = true
 		allocated, err := cmp.Or(c.function("proxy_on_memory_allocate"), c.function("malloc")).Call(c.ctx, uint64(len(data)))
+		c.allocating = false
 		if err != nil || len(allocated) != 1 {
 			panic(errors.Join(errors.New("the module cannot allocate memory"), err))
 		}

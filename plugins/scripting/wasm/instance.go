@@ -36,6 +36,8 @@ type instance struct {
 	// config and stream are those of the callback that is running. Either may be nil.
 	config *config
 	stream *stream
+	// allocating is set while the guest's allocator runs for the host.
+	allocating bool
 }
 
 type instanceKey struct{}

@@ -139,7 +139,9 @@ func testCallouts(t *testing.T, g *gt.Gateway) {
 
 func testFailures(t *testing.T, g *gt.Gateway) {
 	route(t, g, "-")
-	for task, logged := range map[string]string{"trap": "on purpose", "spin": "ran for longer than 5s", "hoard": "out of memory"} {
+	for task, logged := range map[string]string{
+		"trap": "on purpose", "recurse": "allocator asked the host", "spin": "ran for longer than 5s", "hoard": "out of memory",
+	} {
 		g.Get("/", "X-Do: "+task).Expect(503)
 		g.AwaitFile("logs/error.log", logged)
 		gt.Equal(t, "the count of a fresh instance", g.Get("/", "X-Do: count").Body, "b")

@@ -43,10 +43,16 @@ func httpCall(address, fields, body, trailers string, millis uint32, id *uint32)
 //go:wasmimport env proxy_set_tick_period_milliseconds
 func setTick(millis uint32) uint32
 
-var allocated []byte
+var (
+	allocated []byte
+	recursing bool
+)
 
 //go:wasmexport proxy_on_memory_allocate
 func allocate(size uint32) *byte {
+	if recursing {
+		property("uri")
+	}
 	allocated = make([]byte, size)
 	return &allocated[0]
 }

@@ -76,6 +76,9 @@ func onRequest(id, _, _ uint32) uint32 {
 		return 1
 	case "trap":
 		panic("on purpose")
+	case "recurse":
+		recursing = true
+		property("uri")
 	case "spin":
 		for {
 			served++
