@@ -52,7 +52,7 @@ func drawChart(outcomes []outcome) []byte {
 		b = fmt.Appendf(b, `<rect x="%.0f" y="%d" width="2" height="19"/><text x="%.0f" y="%d">%.2f</text>`+"\n",
 			x(o.target)-1, y-2, x(max(ratio, o.target, 1))+8, y+12, ratio)
 	}
-	return fmt.Appendf(b, `<path d="M%.0f %d V%d" stroke="#888" stroke-dasharray="3"/><text x="%[1].0f" y="%[4]d" text-anchor="middle" fill="#555">level</text>
+	return fmt.Appendf(b, `<path d="M%.0f %d V%d" stroke="#888" stroke-dasharray="3"/><text x="%.0[1]f" y="%[4]d" text-anchor="middle" fill="#555">level</text>
 </svg>
 `, x(1), top-4, height-22, height-8)
 }
