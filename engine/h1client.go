@@ -7,7 +7,7 @@ import (
 	"github.com/gannet-gateway/gannet/http1"
 )
 
-// maxDiscard is how much of an unwanted request body is read to keep the connection.
+// maxDiscard is the longest announced rest of an unwanted request body for which the connection is kept.
 const maxDiscard = 256 << 10
 
 // h1Client is an HTTP/1 connection from a client. It carries one exchange at a time, and leaves
@@ -17,9 +17,8 @@ type h1Client struct {
 	worker  *worker
 	x       *exchange
 	decoder http1.BodyDecoder
-	// searched is how much of an incomplete head has been looked at, and discarded how much
-	// of a body that nobody wants.
-	searched, discarded int
+	// searched is how much of an incomplete head has been looked at.
+	searched int
 
 	wanted, owesContinue, keepAlive bool
 	// mayHaveMore is set unless the client has said that this request is its last.
@@ -117,7 +116,7 @@ func (c *h1Client) awaitHead(p []byte) int {
 
 func (c *h1Client) begin() *exchange {
 	c.conn.SetTimeout(0)
-	c.searched, c.discarded, c.reply = 0, 0, h1Reply{}
+	c.searched, c.reply = 0, h1Reply{}
 	c.wanted, c.owesContinue, c.keepAlive, c.mayHaveMore = false, false, false, true
 	c.x = c.worker.newExchange(c, &c.peer)
 	return c.x
@@ -149,10 +148,11 @@ func (c *h1Client) passBody(content []byte) {
 	c.x.onRequestBody(content, last)
 }
 
+// discardBody is bounded by the keep-alive timeout, not by size: the client has been told that the connection stays.
 func (c *h1Client) discardBody(p []byte) int {
 	var trailers http1.Header
 	_, n, err := c.decoder.Next(p, &trailers)
-	if c.discarded += n; err != nil || c.discarded > maxDiscard {
+	if err != nil {
 		c.close()
 	}
 	return n

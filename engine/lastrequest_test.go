@@ -48,3 +48,9 @@ func TestAResetAfterALastRequestEndsTheUpstreamRequest(t *testing.T) {
 		gt.Receive(t, ended)
 	}
 }
+
+func TestAnUnwantedChunkedBodyDoesNotEndAKeptConnection(t *testing.T) {
+	wire := gt.Dial(t, gt.Start(t, gt.Options{}).ProxyAddress).Send("POST / HTTP/1.1\r\nHost: a.test\r\nTransfer-Encoding: chunked\r\n\r\n")
+	wire.Response().Expect(404)
+	wire.Send("100000\r\n" + strings.Repeat("x", 1<<20) + "\r\n0\r\n\r\n" + lastRequest).Response().Expect(404)
+}

@@ -16,8 +16,8 @@ import (
 const (
 	// The runtime and the metrics server start and end a few goroutines as they please.
 	goroutineSlack = 3
-	// keptHeap is a loop's cache of buffers, and its spare exchanges.
-	keptHeap = 3 << 20
+	// keptHeap is a loop's cache of buffers, and what else it keeps for reuse.
+	keptHeap = 8 << 20
 	// keptPipes is the descriptors of the pipes that a loop keeps for splicing.
 	keptPipes = 2 * 16
 )
