@@ -116,7 +116,10 @@ func (m *module) compile(code []byte) (err error) {
 	ctx := context.Background()
 	config := wazero.NewRuntimeConfig().WithMemoryLimitPages(uint32(m.memory / pageSize)).WithCloseOnContextDone(true).WithDebugInfoEnabled(false)
 	m.runtime = wazero.NewRuntimeWithConfig(ctx, config)
-	if m.compiled, err = m.runtime.CompileModule(ctx, code); err != nil {
+	if code, err = addCheckpoints(code); err == nil {
+		m.compiled, err = m.runtime.CompileModule(ctx, code)
+	}
+	if err != nil {
 		return fmt.Errorf("compile: %w", err)
 	}
 	if m.exports("proxy_on_context_create") && (m.exports("proxy_on_memory_allocate") || m.exports("malloc")) && len(m.compiled.ExportedMemories()) > 0 {
