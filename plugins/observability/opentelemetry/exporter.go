@@ -15,6 +15,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/version"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
+	"github.com/gannet-gateway/gannet/plugins/internal/protofield"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
 
@@ -91,10 +92,11 @@ func newCollector(setup plugins.Setup, m *metadata) *collector {
 }
 
 func (c *collector) Send(ctx context.Context, b *batch.Batch) error {
-	spans := appendBytes(nil, scopeSpansScope, appendString(appendString(nil, scopeName, "gannet"), scopeVersion, version.Gannet))
+	scope := protofield.String(protofield.String(nil, scopeName, "gannet"), scopeVersion, version.Gannet)
+	spans := protofield.Bytes(nil, scopeSpansScope, scope)
 	for span := range b.Entries() {
-		spans = appendBytes(spans, scopeSpansSpans, span)
+		spans = protofield.Bytes(spans, scopeSpansSpans, span)
 	}
-	resourceSpans := appendBytes(appendBytes(nil, resourceSpansResource, c.resource), resourceSpansScopeSpans, spans)
-	return c.Post(ctx, c.url, appendBytes(nil, requestResourceSpans, resourceSpans))
+	resourceSpans := protofield.Bytes(protofield.Bytes(nil, resourceSpansResource, c.resource), resourceSpansScopeSpans, spans)
+	return c.Post(ctx, c.url, protofield.Bytes(nil, requestResourceSpans, resourceSpans))
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/valyala/bytebufferpool"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/protofield"
 	"github.com/gannet-gateway/gannet/plugins/internal/responsesource"
 )
 
@@ -33,9 +34,9 @@ func beginSpan(x plugins.Exchange, e *exporter, own spanContext, parentID string
 		s.B = appendID(s.B, spanParentID, parentID)
 	}
 	if state, found := x.Var("http_tracestate"); found {
-		s.B = appendString(s.B, spanTraceState, state)
+		s.B = protofield.String(s.B, spanTraceState, state)
 	}
-	s.B = appendFixed(appendVarint(s.B, spanKind, kindServer), spanStart, uint64(x.Started().UnixNano()))
+	s.B = protofield.Fixed64(protofield.Varint(s.B, spanKind, kindServer), spanStart, uint64(x.Started().UnixNano()))
 	for _, attribute := range requestAttributes {
 		s.addVariable(x, attribute[0], attribute[1])
 	}
@@ -44,7 +45,7 @@ func beginSpan(x plugins.Exchange, e *exporter, own spanContext, parentID string
 		title += " " + pattern
 		s.add("http.route", pattern)
 	}
-	s.B = appendString(s.B, spanName, title)
+	s.B = protofield.String(s.B, spanName, title)
 	return s
 }
 
@@ -81,9 +82,10 @@ func (s *span) end(x plugins.Exchange) {
 	s.add("http.status_code", status)
 	s.add("http.response.status_code", status)
 	if status >= http.StatusInternalServerError {
-		s.B = appendBytes(s.B, spanStatus, appendVarint(appendString(nil, statusMessage, source+" error: "+strconv.Itoa(status)), statusCode, codeError))
+		message := protofield.String(nil, statusMessage, source+" error: "+strconv.Itoa(status))
+		s.B = protofield.Bytes(s.B, spanStatus, protofield.Varint(message, statusCode, codeError))
 	}
-	s.B = appendFixed(s.B, spanEnd, uint64(x.Now().UnixNano()))
+	s.B = protofield.Fixed64(s.B, spanEnd, uint64(x.Now().UnixNano()))
 	s.exporter.queue.Push(x, s.B, s.exporter.maxSpans)
 	bytebufferpool.Put(s.ByteBuffer)
 }

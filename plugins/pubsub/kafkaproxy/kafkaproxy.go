@@ -6,7 +6,6 @@ import (
 	"crypto/tls"
 	_ "embed"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/coder/websocket"
@@ -119,7 +118,7 @@ func (c *consumer) answer(data []byte) []byte {
 		err = errors.New("unknown command")
 	}
 	if err != nil {
-		return errorReply(cmd.sequence, strings.ToValidUTF8(err.Error(), "?"))
+		return errorReply(cmd.sequence, err.Error())
 	}
 	return reply
 }

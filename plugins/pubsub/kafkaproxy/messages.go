@@ -5,6 +5,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 	"google.golang.org/protobuf/encoding/protowire"
+
+	"github.com/gannet-gateway/gannet/plugins/internal/protofield"
 )
 
 // The numbers of the commands in APISIX's PubSubReq. A reply has its command's number in PubSubResp.
@@ -75,36 +77,28 @@ func eachField(data []byte, onNumber func(protowire.Number, int64), onBytes func
 	return nil
 }
 
-func appendNumber(dst []byte, field protowire.Number, number int64) []byte {
-	return protowire.AppendVarint(protowire.AppendTag(dst, field, protowire.VarintType), uint64(number))
-}
-
-func appendBytes(dst []byte, field protowire.Number, bytes []byte) []byte {
-	return protowire.AppendBytes(protowire.AppendTag(dst, field, protowire.BytesType), bytes)
-}
-
 func encodeReply(sequence int64, kind protowire.Number, content []byte) []byte {
-	return appendBytes(appendNumber(nil, 1, sequence), kind, content)
+	return protofield.Bytes(protofield.Varint(nil, 1, uint64(sequence)), kind, content)
 }
 
 func errorReply(sequence int64, text string) []byte {
-	return encodeReply(sequence, replyError, appendBytes(nil, 2, []byte(text)))
+	return encodeReply(sequence, replyError, protofield.String(nil, 2, text))
 }
 
 func pongReply(sequence int64, state []byte) []byte {
-	return encodeReply(sequence, commandPing, appendBytes(nil, 1, state))
+	return encodeReply(sequence, commandPing, protofield.Bytes(nil, 1, state))
 }
 
 func offsetReply(sequence, offset int64) []byte {
-	return encodeReply(sequence, commandListOffset, appendNumber(nil, 1, offset))
+	return encodeReply(sequence, commandListOffset, protofield.Varint(nil, 1, uint64(offset)))
 }
 
 func fetchReply(sequence int64, records []*kgo.Record) []byte {
 	var messages, message []byte
 	for _, record := range records {
-		message = appendNumber(appendNumber(message[:0], 1, record.Offset), 2, record.Timestamp.UnixMilli())
-		message = appendBytes(appendBytes(message, 3, record.Key), 4, record.Value)
-		messages = appendBytes(messages, 1, message)
+		message = protofield.Varint(protofield.Varint(message[:0], 1, uint64(record.Offset)), 2, uint64(record.Timestamp.UnixMilli()))
+		message = protofield.Bytes(protofield.Bytes(message, 3, record.Key), 4, record.Value)
+		messages = protofield.Bytes(messages, 1, message)
 	}
 	return encodeReply(sequence, commandFetch, messages)
 }
