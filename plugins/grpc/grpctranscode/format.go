@@ -10,6 +10,8 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/dynamicpb"
+
+	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
 )
 
 // format writes messages as APISIX does, which is by lua-protobuf's rules and not by protobuf's JSON mapping.
@@ -86,7 +88,7 @@ func (f *format) appendField(dst []byte, field protoreflect.FieldDescriptor, val
 	case field.IsList():
 		dst = append(dst, '[')
 		for i := range value.List().Len() {
-			dst = f.appendValue(appendSeparator(dst), field, value.List().Get(i))
+			dst = f.appendValue(jsontext.Comma(dst), field, value.List().Get(i))
 		}
 		return append(dst, ']')
 	}
@@ -133,16 +135,8 @@ func (f *format) appendLarge(dst []byte, sign string, size uint64) []byte {
 	return strconv.AppendUint(append(dst, sign...), size, 10)
 }
 
-// appendSeparator adds a comma unless an object or a list has just begun.
-func appendSeparator(dst []byte) []byte {
-	if last := dst[len(dst)-1]; last == '{' || last == '[' {
-		return dst
-	}
-	return append(dst, ',')
-}
-
 func appendName(dst []byte, name string) []byte {
-	return append(appendString(appendSeparator(dst), name), ':')
+	return append(appendString(jsontext.Comma(dst), name), ':')
 }
 
 // appendString keeps bytes that are not UTF-8, which encoding/json would replace.

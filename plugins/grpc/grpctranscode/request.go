@@ -10,9 +10,9 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/dynamicpb"
 
-	"github.com/gannet-gateway/gannet/http1"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/plugins/grpc/internal/frame"
+	"github.com/gannet-gateway/gannet/plugins/internal/multimap"
 )
 
 const maxDepth = 100
@@ -47,26 +47,9 @@ func (in input) values() (any, error) {
 	case takesBody && len(in.body) > 0 && strings.Contains(in.contentType, "application/json"):
 		return jsonvalue.Decode(in.body)
 	case in.method == http.MethodPost:
-		return arguments(string(in.body)), nil
+		return multimap.OfQuery(string(in.body)), nil
 	}
-	return arguments(in.query), nil
-}
-
-// arguments gives a repeated name a list, and a name without "=" the value true.
-func arguments(form string) map[string]any {
-	values := map[string]any{}
-	for pair := range strings.SplitSeq(form, "&") {
-		name, text, hasValue := strings.Cut(pair, "=")
-		var value any = true
-		if name = http1.UnescapeQuery(name); hasValue {
-			value = http1.UnescapeQuery(text)
-		}
-		if earlier, repeated := values[name]; repeated {
-			value = append(asList(earlier), value)
-		}
-		values[name] = value
-	}
-	return values
+	return multimap.OfQuery(in.query), nil
 }
 
 func asList(value any) []any {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/grpc/internal/frame"
+	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
 	"github.com/gannet-gateway/gannet/plugins/internal/offload"
 )
 
@@ -70,7 +71,7 @@ func (t *transcoder) decodeReplies(method protoreflect.MethodDescriptor, body []
 		return text, err
 	}
 	for text = []byte("["); len(body) > 0; {
-		if text, body, err = t.appendReply(appendSeparator(text), method, body); err != nil {
+		if text, body, err = t.appendReply(jsontext.Comma(text), method, body); err != nil {
 			return nil, err
 		}
 	}
@@ -126,7 +127,7 @@ func (t *transcoder) describeStatus(x plugins.Exchange, status *statuspb.Status)
 	text = appendString(fmt.Appendf(nil, `{"error":{"code":%d,"message":`, status.Code), status.Message)
 	text = append(text, `,"details":[`...)
 	for _, detail := range status.Details {
-		if text = appendSeparator(text); detailType == nil || detail.MessageName() != t.DetailType {
+		if text = jsontext.Comma(text); detailType == nil || detail.MessageName() != t.DetailType {
 			text = t.format.appendMessage(text, detail.ProtoReflect())
 		} else if text, err = t.format.appendDecoded(text, detailType, detail.Value); err != nil {
 			return nil, err
