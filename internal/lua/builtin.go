@@ -20,7 +20,7 @@ type pluginMaker = func(name string, config []byte) (instance any, release func(
 
 // calledPlugins are the instances of built-in plugins that one program has called, oldest first.
 type calledPlugins struct {
-	make pluginMaker
+	create pluginMaker
 
 	mu        sync.Mutex
 	instances []*calledPlugin
@@ -51,7 +51,7 @@ func (c *calledPlugins) find(name, config string) *calledPlugin {
 
 // add may block, to fetch a secret.
 func (c *calledPlugins) add(name, config string) (*calledPlugin, error) {
-	instance, release, err := c.make(name, []byte(config))
+	instance, release, err := c.create(name, []byte(config))
 	if err != nil {
 		return nil, err
 	}

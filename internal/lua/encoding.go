@@ -10,7 +10,6 @@ import (
 	"encoding/hex"
 	"hash"
 	"hash/crc32"
-	"math/bits"
 	"net/http"
 	"net/url"
 	"strings"
@@ -72,27 +71,5 @@ func digest(algorithm func() hash.Hash) glua.LGFunction {
 		}
 		sum.Write([]byte(l.ToString(1)))
 		return push(l, glua.LString(sum.Sum(nil)))
-	}
-}
-
-// bitFunctions are those of LuaJIT's bit module, which fold their arguments as 32-bit integers.
-func bitFunctions() functions {
-	fold := func(operation func(a, b uint32) uint32) glua.LGFunction {
-		return func(l *glua.LState) int {
-			result := uint32(l.CheckInt64(1))
-			for i := 2; i <= l.GetTop(); i++ {
-				result = operation(result, uint32(l.CheckInt64(i)))
-			}
-			return push(l, glua.LNumber(int32(result)))
-		}
-	}
-	return functions{
-		"band":    fold(func(a, b uint32) uint32 { return a & b }),
-		"bor":     fold(func(a, b uint32) uint32 { return a | b }),
-		"bxor":    fold(func(a, b uint32) uint32 { return a ^ b }),
-		"lshift":  fold(func(a, b uint32) uint32 { return a << (b % 32) }),
-		"rshift":  fold(func(a, b uint32) uint32 { return a >> (b % 32) }),
-		"arshift": fold(func(a, b uint32) uint32 { return uint32(int32(a) >> (b % 32)) }),
-		"rol":     fold(func(a, b uint32) uint32 { return bits.RotateLeft32(a, int(b%32)) }),
 	}
 }

@@ -116,7 +116,7 @@ func newInstance(setup plugins.Setup, kind, name string, config any, sources ...
 	}
 	// Shared with nobody, but closed when the instance goes.
 	p.called, err = plugins.Share(setup, fmt.Sprint("lua/", r.instances.Add(1)), func() (*calledPlugins, error) {
-		return &calledPlugins{make: extended.PluginMaker()}, nil
+		return &calledPlugins{create: extended.PluginMaker()}, nil
 	})
 	return p, err
 }

@@ -1,23 +1,10 @@
 package lua
 
 import (
-	"sort"
 	"strings"
 
 	glua "github.com/yuin/gopher-lua"
 )
-
-// boundStandardLibrary replaces the functions that could take any time or memory, or that mangle bytes.
-func (v *vm) boundStandardLibrary() {
-	l := v.state
-	library := l.GetGlobal("string").(*glua.LTable)
-	l.SetFuncs(library, functions{
-		"find": v.find, "match": v.match, "gmatch": v.gmatch, "gfind": v.gmatch, "gsub": v.gsub, "rep": v.repeat,
-		"format": v.format, "upper": v.changeCase('a'), "lower": v.changeCase('A'),
-	})
-	l.SetFuncs(l.GetGlobal("table").(*glua.LTable), functions{"concat": v.concatTable, "sort": v.sort})
-	l.SetGlobal(concatGlobal, l.NewFunction(v.concat))
-}
 
 func checkLength(l *glua.LState, length int) {
 	if length > maxString {
@@ -53,46 +40,11 @@ func (v *vm) concat(l *glua.LState) int {
 	return push(l, result)
 }
 
-func (v *vm) concatTable(l *glua.LState) int {
-	list, separator := l.CheckTable(1), l.OptString(2, "")
-	var joined strings.Builder
-	for i, last := l.OptInt(3, 1), l.OptInt(4, list.Len()); i <= last; i++ {
-		v.task.step(l)
-		item := list.RawGet(glua.LNumber(i))
-		if !glua.LVCanConvToString(item) {
-			l.RaiseError("invalid value (%s) at index %d in table for 'concat'", item.Type(), i)
-		}
-		if write(l, &joined, textOf(item)); i < last {
-			write(l, &joined, separator)
-		}
-	}
-	return push(l, glua.LString(joined.String()))
-}
-
 func (v *vm) repeat(l *glua.LState) int {
 	separator := l.OptString(3, "")
 	unit, count := l.CheckString(1)+separator, int(max(0, min(l.CheckNumber(2), maxString+1)))
 	v.task.allocate(l, len(unit)*count)
 	return push(l, glua.LString(strings.TrimSuffix(strings.Repeat(unit, max(count, 0)), separator)))
-}
-
-// sort stops at the time limit, and unlike the interpreter's leaves out the places of removed items.
-func (v *vm) sort(l *glua.LState) int {
-	list, before := l.CheckTable(1), l.OptFunction(2, nil)
-	items := make([]glua.LValue, list.Len())
-	for i := range items {
-		items[i] = list.RawGetInt(i + 1)
-	}
-	sort.Slice(items, func(i, j int) bool {
-		if v.task.step(l); before == nil {
-			return l.LessThan(items[i], items[j])
-		}
-		return glua.LVAsBool(call(l, before, items[i], items[j]))
-	})
-	for i, item := range items {
-		list.RawSetInt(i+1, item)
-	}
-	return 0
 }
 
 // changeCase flips the ASCII letters of the case that begins with first.

@@ -9,6 +9,18 @@ import (
 	glua "github.com/yuin/gopher-lua"
 )
 
+// boundStandardLibrary replaces the functions that could take any time or memory, or that mangle bytes.
+func (v *vm) boundStandardLibrary() {
+	l := v.state
+	library := l.GetGlobal("string").(*glua.LTable)
+	l.SetFuncs(library, functions{
+		"find": v.find, "match": v.match, "gmatch": v.gmatch, "gfind": v.gmatch, "gsub": v.gsub, "rep": v.repeat,
+		"format": v.format, "upper": v.changeCase('a'), "lower": v.changeCase('A'),
+	})
+	l.SetFuncs(l.GetGlobal("table").(*glua.LTable), functions{"concat": v.concatTable, "sort": v.sort})
+	l.SetGlobal(concatGlobal, l.NewFunction(v.concat))
+}
+
 // correctBaseLibrary replaces the interpreter's functions that do not behave as Lua's.
 func (v *vm) correctBaseLibrary() {
 	globals := v.state.G.Global
