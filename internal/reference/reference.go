@@ -36,8 +36,8 @@ func pagePath(d plugins.Definition) string {
 	return path.Join(pageFolder, d.Name+".md")
 }
 
-// Stale lists the files under the manual's folder that are missing, out of date, or of no plugin.
-func Stale(manual string, definitions []plugins.Definition) ([]string, error) {
+// staleFiles lists the files under the manual's folder that are missing, out of date, or of no plugin.
+func staleFiles(manual string, definitions []plugins.Definition) ([]string, error) {
 	files := pages(definitions)
 	var stale []string
 	for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -62,7 +62,7 @@ func Write(manual string, definitions []plugins.Definition) error {
 	if _, err := os.Stat(manual); err != nil {
 		return err
 	}
-	stale, err := Stale(manual, definitions)
+	stale, err := staleFiles(manual, definitions)
 	files := pages(definitions)
 	for _, name := range stale {
 		file := filepath.Join(manual, name)

@@ -11,7 +11,7 @@ import (
 )
 
 func TestTheReferenceIsCurrent(t *testing.T) {
-	stale, err := Stale("../../docs", all.Plugins())
+	stale, err := staleFiles("../../docs", all.Plugins())
 	gt.Must(t, err)
 	if len(stale) > 0 {
 		t.Errorf("run `go run ./internal/reference/generate`; these are stale or stray under docs/: %v", stale)
@@ -67,7 +67,7 @@ func TestEditedAndStrayFilesAreFoundAndMended(t *testing.T) {
 	manual, definitions := t.TempDir(), []plugins.Definition{sample}
 	expectStale := func(want ...string) {
 		t.Helper()
-		stale, err := Stale(manual, definitions)
+		stale, err := staleFiles(manual, definitions)
 		gt.Must(t, err)
 		gt.Equal(t, "stale files", stale, want)
 	}

@@ -144,16 +144,3 @@ func (p pair) appendValue(dst []byte) []byte {
 	}
 	return jsontext.String(dst, p.value)
 }
-
-// appendOriginal appends the request as HTTP text, with names in lower case as APISIX has them.
-func (b *Builder) appendOriginal(dst []byte, x plugins.Exchange) []byte {
-	dst = append(append(dst, variable(x, "request")...), "\r\n"...)
-	for _, f := range x.Header().Fields() {
-		dst = http1.AppendField(dst, strings.ToLower(f.Name), f.Value)
-	}
-	if dst = append(dst, "\r\n"...); b.request.holds(x) {
-		body, _ := b.requestBody(x)
-		dst = append(dst, body...)
-	}
-	return dst
-}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
-	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
 )
 
 // The parts of the loggers' schemas.
@@ -20,14 +19,14 @@ var (
 	//go:embed bodies.yaml
 	BodiesSchema string
 	//go:embed pending.yaml
-	PendingSchema string
+	pendingSchema string
 )
 
 // Define returns the definition of an HTTP logger that has the usual attributes beside those of schema.
 func Define(name string, priority int, schema string, create func(plugins.Setup) (any, error)) plugins.Definition {
 	return plugins.Definition{
 		Name: name, Priority: priority, Schema: plugins.Schema{FormatSchema, ExtraSchema, BodiesSchema, batch.Schema, schema}, New: create,
-		MetadataSchema: plugins.Schema{FormatSchema, ExtraSchema, PendingSchema},
+		MetadataSchema: plugins.Schema{FormatSchema, ExtraSchema, pendingSchema},
 		NewMetadata:    func(setup plugins.Setup) (any, error) { return NewMetadata(setup) },
 		Start:          batch.Start, Borrows: true,
 		Dispensable: true,
@@ -58,15 +57,6 @@ func NewLogger(setup plugins.Setup, plugin string, policy batch.Policy, sink bat
 	}
 	queue, err := batch.Open(setup, plugin, setup.JSON(), policy, sink)
 	return &Logger{builder, builder.Append, queue, policy.MaxEntries == 1}, err
-}
-
-// UseOriginal has the request logged as HTTP text: bare if entries go alone, or else as a JSON string.
-func (l *Logger) UseOriginal() {
-	if l.Encode = l.appendOriginal; !l.lone {
-		l.Encode = func(dst []byte, x plugins.Exchange) []byte {
-			return jsontext.String(dst, string(l.appendOriginal(nil, x)))
-		}
-	}
 }
 
 // Log implements [plugins.Logger].
