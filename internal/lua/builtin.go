@@ -1,6 +1,7 @@
 package lua
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -41,6 +42,10 @@ type calledPhase struct {
 func (c *calledPlugins) find(name, config string) *calledPlugin {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	return c.findLocked(name, config)
+}
+
+func (c *calledPlugins) findLocked(name, config string) *calledPlugin {
 	for _, p := range c.instances {
 		if p.name == name && p.config == config {
 			return p
@@ -58,9 +63,10 @@ func (c *calledPlugins) add(name, config string) (*calledPlugin, error) {
 	added := &calledPlugin{name, config, instance, release}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.closed {
+	// Requests that arrive together each make one. Keeping them all would push other configs out.
+	if earlier := c.findLocked(name, config); earlier != nil || c.closed {
 		release()
-		return added, nil
+		return cmp.Or(earlier, added), nil
 	}
 	if c.instances = append(c.instances, added); len(c.instances) > maxCalledConfigs {
 		c.instances[0].release()
