@@ -29,10 +29,6 @@ func (u UpstreamReports) Endpoints() []plugins.Endpoint {
 	return []plugins.Endpoint{get("/v1/healthcheck", u.allChecks), get("/v1/healthcheck/*", u.oneCheck), get("/v1/discovery/*", u.dump)}
 }
 
-func writeRefusal(w http.ResponseWriter, status int, message string) {
-	writeReply(w, reply{status, map[string]string{"error_msg": message}})
-}
-
 func (u UpstreamReports) allChecks(w http.ResponseWriter, r *http.Request) {
 	reports := u.Health()
 	shown := make([]any, len(reports))
@@ -48,15 +44,15 @@ func (u UpstreamReports) oneCheck(w http.ResponseWriter, r *http.Request) {
 	reports := u.Health()
 	switch at := slices.IndexFunc(reports, func(report lb.Health) bool { return report.Key == name }); {
 	case id == "":
-		writeRefusal(w, http.StatusNotFound, "missing src id for src type "+kind)
+		writeReply(w, errorReply(http.StatusNotFound, "missing src id for src type "+kind))
 	case !slices.Contains([]string{"routes", "services", "upstreams", "stream_routes"}, kind):
-		writeRefusal(w, http.StatusBadRequest, "invalid src type "+kind)
+		writeReply(w, errorReply(http.StatusBadRequest, "invalid src type "+kind))
 	case at >= 0:
 		writeHealth(w, r, reports[at:at+1], showHealth(reports[at]))
 	case exists:
-		writeRefusal(w, http.StatusNotFound, "no checker for "+kind+"["+id+"]")
+		writeReply(w, errorReply(http.StatusNotFound, "no checker for "+kind+"["+id+"]"))
 	default:
-		writeRefusal(w, http.StatusNotFound, kind+"["+id+"] not found")
+		writeReply(w, errorReply(http.StatusNotFound, kind+"["+id+"] not found"))
 	}
 }
 
@@ -103,5 +99,5 @@ func (u UpstreamReports) dump(w http.ResponseWriter, r *http.Request) {
 		writeReply(w, reply{http.StatusOK, map[string]any{"services": services}})
 		return
 	}
-	writeRefusal(w, http.StatusNotFound, "not found")
+	writeReply(w, errorReply(http.StatusNotFound, "not found"))
 }

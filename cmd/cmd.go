@@ -8,8 +8,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gannet-gateway/gannet/internal/gateway"
+	"github.com/gannet-gateway/gannet/internal/lua"
+	"github.com/gannet-gateway/gannet/internal/snapshot"
+	"github.com/gannet-gateway/gannet/internal/store/etcd"
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/all"
+	"github.com/gannet-gateway/gannet/plugins/scripting/wasm"
 )
 
 // Option adds something to a build.
@@ -18,17 +23,35 @@ type Option func(*build)
 // build is what this binary is made of.
 type build struct{ gateway.Options }
 
+func standardBuild() *build {
+	scripts := new(lua.Runtime)
+	return &build{gateway.Options{
+		Plugins:   all.Plugins(),
+		Loaders:   []plugins.Loader{scripts.Load, wasm.NewLoader()},
+		Scripting: func(plugins.Host) snapshot.Scripting { return scripts },
+		OpenEtcd:  etcd.Open,
+	}}
+}
+
 // WithPlugins adds plugins to the built-in ones.
 func WithPlugins(definitions ...plugins.Definition) Option {
 	return func(b *build) { b.Plugins = append(b.Plugins, definitions...) }
 }
 
+// WithBalancer adds a load-balancing algorithm, which an upstream chooses with its type.
+// The name of a built-in one cannot be taken.
+func WithBalancer(name string, algorithm lb.Algorithm) Option {
+	return func(b *build) {
+		if b.Balancers == nil {
+			b.Balancers = map[string]lb.Algorithm{}
+		}
+		b.Balancers[name] = algorithm
+	}
+}
+
 // Main runs the command that the program's arguments name, and exits.
 func Main(options ...Option) {
-	b := &build{gateway.Options{Plugins: all.Plugins()}}
-	withEtcd(b)
-	withLua(b)
-	withExternalPlugins(b)
+	b := standardBuild()
 	for _, option := range options {
 		option(b)
 	}

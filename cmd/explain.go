@@ -86,13 +86,6 @@ func (t *tool) explainHere(b *build, s *settings.Settings, from source, request 
 	return report, nil
 }
 
-func labelled(label, value string) string {
-	if value == "" {
-		return ""
-	}
-	return label + value
-}
-
 func printExplanation(p *page, r *explain.Report) {
 	p.line("Request:\t%s %s%s from %s", r.Method, r.Host, r.Path, r.Client)
 	if route := r.Route; route != nil {

@@ -8,35 +8,13 @@ import (
 	"io"
 	"net/url"
 	"os"
-	"strconv"
-	"strings"
 	"text/tabwriter"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gannet-gateway/gannet/internal/adminclient"
 	"github.com/gannet-gateway/gannet/internal/settings"
 )
-
-// The exit codes beside 0.
-const (
-	exitNo = iota + 1
-	exitUsage
-	exitUnavailable
-)
-
-// exit is an error with its exit code. It has no cause if the command has said all there is to say.
-type exit struct {
-	code  int
-	cause error
-}
-
-func (e *exit) Error() string { return fmt.Sprint(e.cause) }
-
-func usageError(format string, args ...any) error {
-	return &exit{exitUsage, fmt.Errorf(format, args...)}
-}
 
 // tool is what the operator's commands have in common.
 type tool struct {
@@ -116,44 +94,4 @@ func (t *tool) print(value any, asText func(*page)) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	_, err := io.WriteString(table, p.String())
 	return errors.Join(err, table.Flush())
-}
-
-// page is text for a terminal, in which tabs make columns.
-type page struct{ strings.Builder }
-
-// line keeps its arguments to one line, and from steering the terminal.
-func (p *page) line(format string, args ...any) {
-	for i, arg := range args {
-		if text, ok := arg.(string); ok && strings.ContainsFunc(text, unicode.IsControl) {
-			args[i] = strings.Trim(strconv.Quote(text), `"`)
-		}
-	}
-	p.WriteString(strings.TrimRight(fmt.Sprintf(format, args...), "\t ") + "\n")
-}
-
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
-}
-
-// execute returns the exit code. An error before a command has begun is one of usage.
-func execute(root *cobra.Command) int {
-	code := exitUsage
-	root.PersistentPreRun = func(*cobra.Command, []string) { code = exitNo }
-	command, err := root.ExecuteC()
-	if err == nil {
-		return 0
-	}
-	if coded, ok := errors.AsType[*exit](err); ok {
-		code, err = coded.code, coded.cause
-	}
-	if code == exitUsage {
-		err = fmt.Errorf("%w\nSee '%s --help'", err, command.CommandPath())
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "gannet:", err)
-	}
-	return code
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 
 	"github.com/gannet-gateway/gannet/admin"
+	"github.com/gannet-gateway/gannet/internal/explain"
 	"github.com/gannet-gateway/gannet/internal/store"
 )
 
@@ -36,4 +37,8 @@ func (g *Gateway) startAdmin(context.Context) error {
 		g.warn("admin_key_required is off: whoever reaches the Admin API controls the gateway")
 	}
 	return nil
+}
+
+func (g *Gateway) explain(request explain.Request) (*explain.Report, error) {
+	return g.engine.Load().Explain(request)
 }

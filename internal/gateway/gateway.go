@@ -22,6 +22,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/store"
 	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/stream"
 )
 
 // Options say what a gateway is made of. The parts with heavy dependencies are handed in, so that
@@ -62,11 +63,12 @@ type Gateway struct {
 	controlEndpoints []plugins.Endpoint
 	configuration
 	security
-	streaming
 	succession
 	apiServers []*http.Server
 	// engine is nil until the loops run, which is after plugins have started.
 	engine atomic.Pointer[engine.Engine]
+	// streams is nil unless proxy_mode includes them.
+	streams atomic.Pointer[stream.Proxy]
 
 	// drains end traffic, all at once. Then closers run, last first.
 	drains   []func(context.Context) error

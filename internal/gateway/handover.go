@@ -10,7 +10,6 @@ import (
 
 	"github.com/gannet-gateway/gannet/internal/handover"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
-	"github.com/gannet-gateway/gannet/internal/store"
 	"github.com/gannet-gateway/gannet/internal/store/lendable"
 )
 
@@ -33,11 +32,6 @@ type succession struct {
 	inheritedConfig json.RawMessage
 	// intakes have the loops accept, once nothing can keep the gateway from starting.
 	intakes []func() error
-}
-
-func (g *Gateway) openEmbedded() (_ store.Source, err error) {
-	g.embedded, err = lendable.Open(g.settings.Path("data/gannet.db"))
-	return g.embedded, err
 }
 
 // HandOver starts a new process and gives it the sockets and the store. If that works it returns the

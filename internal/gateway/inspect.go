@@ -6,11 +6,8 @@ import (
 	"errors"
 	"io"
 	"log/slog"
-	"net"
-	"net/netip"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/gannet-gateway/gannet/admin"
 	"github.com/gannet-gateway/gannet/engine"
@@ -20,7 +17,6 @@ import (
 	"github.com/gannet-gateway/gannet/internal/explain"
 	"github.com/gannet-gateway/gannet/internal/ruleset"
 	"github.com/gannet-gateway/gannet/internal/settings"
-	"github.com/gannet-gateway/gannet/internal/snapshot"
 	"github.com/gannet-gateway/gannet/internal/store"
 	"github.com/gannet-gateway/gannet/internal/store/encrypted"
 )
@@ -148,20 +144,6 @@ func (i *Inspection) adopt(items []store.Item) ([]store.Item, error) {
 	return g.cipher.OpenAll(items), g.cipher.Keyring.CheckProbe(items, g.settings.Path(encrypted.KeyFile))
 }
 
-// listsOf reads the value at store.PluginsKey.
-func listsOf(value []byte) (catalog.Lists, error) {
-	listed, err := store.ParsePluginList(value)
-	lists := catalog.Lists{HTTP: []string{}, Stream: []string{}}
-	for _, plugin := range listed {
-		if plugin.Stream {
-			lists.Stream = append(lists.Stream, plugin.Name)
-		} else {
-			lists.HTTP = append(lists.HTTP, plugin.Name)
-		}
-	}
-	return lists, err
-}
-
 // Review returns what is wrong with the rules.
 func (i *Inspection) Review(rules *ruleset.Rules) []ruleset.Finding {
 	items, err := i.adopt(rules.Items)
@@ -196,37 +178,4 @@ func (i *Inspection) Explain(rules *ruleset.Rules, request explain.Request) (*ex
 		return nil, err
 	}
 	return e.Explain(request)
-}
-
-// Checking implements plugins.Host.
-func (host) Checking() bool { return false }
-
-// inertHost is what plugins see of an Inspection.
-type inertHost struct{ host }
-
-func (inertHost) Checking() bool { return true }
-
-func (inertHost) Listen(_ string, address netip.AddrPort) (net.Listener, error) {
-	return &deafListener{address: address, closed: make(chan struct{})}, nil
-}
-
-// deafListener has no socket.
-type deafListener struct {
-	address netip.AddrPort
-	closed  chan struct{}
-	closing sync.Once
-}
-
-func (l *deafListener) Accept() (net.Conn, error) { <-l.closed; return nil, net.ErrClosed }
-func (l *deafListener) Close() error              { l.closing.Do(func() { close(l.closed) }); return nil }
-func (l *deafListener) Addr() net.Addr            { return net.TCPAddrFromAddrPort(l.address) }
-
-// unfetchedSecrets asks no secret manager.
-type unfetchedSecrets struct{ snapshot.Secrets }
-
-func (u unfetchedSecrets) Resolve(reference string) (string, error) {
-	if strings.HasPrefix(reference, "$secret://") {
-		return "", errors.New("only a running gateway fetches secrets")
-	}
-	return u.Secrets.Resolve(reference)
 }

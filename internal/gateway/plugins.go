@@ -2,16 +2,11 @@ package gateway
 
 import (
 	"context"
-	"crypto/x509"
-	"errors"
-	"log/slog"
-	"net"
-	"net/netip"
 	"strings"
 
 	"github.com/gannet-gateway/gannet/internal/catalog"
 	"github.com/gannet-gateway/gannet/internal/settings"
-	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/internal/store"
 )
 
 func (g *Gateway) loadPlugins(context.Context) error {
@@ -45,43 +40,16 @@ func (g *Gateway) reloadPlugins() error {
 	return nil
 }
 
-// host implements plugins.Host.
-type host struct{ g *Gateway }
-
-// configuredHost reads the settings of a reload.
-type configuredHost struct {
-	host
-	settings *settings.Settings
-}
-
-func (h configuredHost) Settings(path string, target any) error {
-	return h.settings.Section(path, target)
-}
-
-func (h host) Path(path string) string                { return h.g.settings.Path(path) }
-func (h host) TrustedRoots() *x509.CertPool           { return h.g.tlsClient.Roots }
-func (h host) Loops() int                             { return int(h.g.settings.Nginx.Workers) }
-func (h host) Logger() *slog.Logger                   { return h.g.log }
-func (h host) Settings(path string, target any) error { return h.g.settings.Section(path, target) }
-func (h host) Config() plugins.Config                 { return h.g.compiler.Current() }
-func (h host) Service(plugin string) any              { return h.g.catalog.Service(plugin) }
-
-func (h host) Listen(role string, address netip.AddrPort) (net.Listener, error) {
-	return h.g.sockets.Listener(role, address)
-}
-
-func (h host) Endpoints() []plugins.Endpoint {
-	var endpoints []plugins.Endpoint
-	for _, provider := range catalog.Services[plugins.EndpointProvider](h.g.catalog) {
-		endpoints = append(endpoints, provider.Endpoints()...)
+// listsOf reads the value at store.PluginsKey.
+func listsOf(value []byte) (catalog.Lists, error) {
+	listed, err := store.ParsePluginList(value)
+	lists := catalog.Lists{HTTP: []string{}, Stream: []string{}}
+	for _, plugin := range listed {
+		if plugin.Stream {
+			lists.Stream = append(lists.Stream, plugin.Name)
+		} else {
+			lists.HTTP = append(lists.HTTP, plugin.Name)
+		}
 	}
-	return endpoints
-}
-
-func (h host) DialSelf(ctx context.Context, client netip.AddrPort) (net.Conn, error) {
-	e, addresses := h.g.engine.Load(), h.g.Addresses("http")
-	if e == nil || len(addresses) == 0 {
-		return nil, errors.New("the gateway does not serve HTTP")
-	}
-	return e.DialSelf(ctx, client, addresses[0].Port())
+	return lists, err
 }

@@ -9,7 +9,9 @@ import (
 	"github.com/gannet-gateway/gannet/internal/catalog"
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/store"
+	"github.com/gannet-gateway/gannet/internal/store/bolt"
 	"github.com/gannet-gateway/gannet/internal/store/encrypted"
+	"github.com/gannet-gateway/gannet/internal/store/lendable"
 	"github.com/gannet-gateway/gannet/internal/store/standalone"
 	"github.com/gannet-gateway/gannet/plugins"
 )
@@ -57,6 +59,11 @@ func (g *Gateway) openSource(ctx context.Context) (store.Source, error) {
 		return file, err
 	}
 	return g.openEmbedded()
+}
+
+func (g *Gateway) openEmbedded() (_ store.Source, err error) {
+	g.embedded, err = lendable.Open(g.settings.Path(bolt.File))
+	return g.embedded, err
 }
 
 func (g *Gateway) isStandalone() bool {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"net/netip"
 	"slices"
-	"sync/atomic"
 
 	"github.com/gannet-gateway/gannet/internal/accesslog"
 	"github.com/gannet-gateway/gannet/internal/expr"
@@ -13,11 +12,6 @@ import (
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/stream"
 )
-
-type streaming struct {
-	// streams is nil unless proxy_mode includes them.
-	streams atomic.Pointer[stream.Proxy]
-}
 
 func (g *Gateway) listenStreams(context.Context) error {
 	if !g.settings.APISIX.ServesStreams() {

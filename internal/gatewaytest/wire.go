@@ -52,6 +52,14 @@ func (w *Wire) Response() *Response {
 	return readResponse(w.t, response)
 }
 
+// Head reads the head of a response to a GET, and leaves its body unread.
+func (w *Wire) Head() http.Response {
+	w.t.Helper()
+	response, err := http.ReadResponse(w.In, nil) //nolint:bodyclose // closing would read it
+	Must(w.t, err)
+	return *response
+}
+
 // Request reads the head of a request.
 func (w *Wire) Request() *http.Request {
 	w.t.Helper()
@@ -132,12 +140,4 @@ func FreePort(t testing.TB) int {
 	Must(t, err)
 	Must(t, listener.Close())
 	return listener.Addr().(*net.TCPAddr).Port
-}
-
-// Head reads the head of a response to a GET, and leaves its body unread.
-func (w *Wire) Head() http.Response {
-	w.t.Helper()
-	response, err := http.ReadResponse(w.In, nil) //nolint:bodyclose // closing would read it
-	Must(w.t, err)
-	return *response
 }

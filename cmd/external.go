@@ -1,5 +1,0 @@
-package cmd
-
-import "github.com/gannet-gateway/gannet/plugins/scripting/wasm"
-
-func withExternalPlugins(b *build) { b.Loaders = append(b.Loaders, wasm.NewLoader()) }
