@@ -70,6 +70,8 @@ func TestCheckFindsWhatWouldStopTheStart(t *testing.T) {
 	} {
 		gannet(t, homeWith(t, map[string]string{"conf/config.yaml": config}), 1, "check").has(want, "1 error, 0 warnings")
 	}
+	streams := "apisix: {proxy_mode: stream}\nnginx_config: {stream: {real_ip_from: [anyone]}}"
+	gannet(t, homeWith(t, map[string]string{"conf/config.yaml": streams}), 1, "check").has("config.yaml:2: error: nginx_config.stream.real_ip_from")
 	gannet(t, t.TempDir(), 0, "check").has("is --home right?", "0 objects checked")
 	gannet(t, homeWith(t, map[string]string{"conf/config.yaml": ""}), 0, "check", "--strict")
 	gannet(t, homeWith(t, map[string]string{"conf/apisix.uid": "a"}), 0, "check").has("APISIX uses etcd by default")

@@ -11,13 +11,21 @@ import (
 	"github.com/gannet-gateway/gannet/plugins"
 )
 
+// controlSettings say where the Control API and the status listener are.
+type controlSettings struct {
+	Enabled bool            `json:"enable_control"`
+	Control settings.Listen `json:"control"`
+	Status  settings.Listen `json:"status"`
+}
+
+func readControlSettings(s *settings.Settings) (*controlSettings, error) {
+	config := &controlSettings{true, settings.Loopback(9090), settings.Loopback(7085)}
+	return config, s.Section("apisix", config)
+}
+
 func (g *Gateway) startControl(context.Context) error {
-	config := struct {
-		Enabled bool            `json:"enable_control"`
-		Control settings.Listen `json:"control"`
-		Status  settings.Listen `json:"status"`
-	}{true, settings.Loopback(9090), settings.Loopback(7085)}
-	if err := g.settings.Section("apisix", &config); err != nil {
+	config, err := readControlSettings(g.settings)
+	if err != nil {
 		return err
 	}
 	if config.Enabled {

@@ -48,9 +48,14 @@ type debugWatcher struct {
 	seen string
 }
 
-func (g *Gateway) watchDebug(context.Context) error {
+func readDebugSwitch(s *settings.Settings) (on bool, err error) {
+	err = s.Section("apisix.enable_debug", &on)
+	return on, err
+}
+
+func (g *Gateway) watchDebug(context.Context) (err error) {
 	w := &debugWatcher{engine: g.engine.Load(), log: g.log, path: settings.ProfilePath(g.settings.Home, "debug", ".yaml")}
-	if err := g.settings.Section("apisix.enable_debug", &w.alwaysList); err != nil || w.engine == nil {
+	if w.alwaysList, err = readDebugSwitch(g.settings); err != nil {
 		return err
 	}
 	w.apply(engine.Debug{})

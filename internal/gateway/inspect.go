@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -102,18 +101,13 @@ func (i *Inspection) readOtherSettings() {
 	i.checkLogFormat("nginx_config.http", s.Nginx.HTTP.AccessLog)
 	_, err = admin.ReadConfig(s)
 	i.note(err)
-	var listeners struct {
-		Debug   bool            `json:"enable_debug"`
-		Enabled bool            `json:"enable_control"`
-		Control settings.Listen `json:"control"`
-		Status  settings.Listen `json:"status"`
-	}
-	i.note(s.Section("apisix", &listeners))
+	_, err = readControlSettings(s)
+	i.note(err)
+	_, err = readDebugSwitch(s)
+	i.note(err)
 	if s.APISIX.ServesHTTP() {
-		var announced []settings.Listen
-		_, _, err = g.nodeListens()
-		i.note(cmp.Or(err, s.Section("apisix.proxy_protocol.listen_http_port", &announced),
-			s.Section("apisix.proxy_protocol.listen_https_port", &announced)))
+		_, err = g.readHTTPPorts()
+		i.note(err)
 	}
 	if s.APISIX.ServesStreams() {
 		streams, err := readStreamSettings(s)

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"net/netip"
-	"slices"
 
 	"github.com/gannet-gateway/gannet/internal/accesslog"
-	"github.com/gannet-gateway/gannet/internal/expr"
 	"github.com/gannet-gateway/gannet/internal/sockets"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/stream"
@@ -49,10 +47,6 @@ func (g *Gateway) listenStreams(context.Context) error {
 
 func (g *Gateway) startStreams(config *streamSettings) (*stream.Proxy, error) {
 	section := &config.Nginx.Stream
-	trusted, err := expr.ParseIPSet(slices.DeleteFunc(section.RealIPFrom, func(peer string) bool { return peer == "unix:" }))
-	if err != nil {
-		return nil, g.settings.Invalid("nginx_config.stream.real_ip_from", err)
-	}
 	accessLog, err := accesslog.Open(section.AccessLog, g.settings.Path)
 	if err != nil {
 		return nil, g.settings.Invalid("nginx_config.stream", err)
@@ -62,7 +56,7 @@ func (g *Gateway) startStreams(config *streamSettings) (*stream.Proxy, error) {
 	proxy := stream.New(stream.Options{
 		Loops: g.loops, Compiler: g.compiler, TLSClient: g.tlsClient, AccessLog: accessLog, Log: g.log,
 		ConnectTimeout: section.ConnectTimeout.Std(), IdleTimeout: section.IdleTimeout.Std(),
-		HeaderTimeout: section.HeaderTimeout.Std(), RealIPFrom: trusted, MaxUDPSessions: section.MaxUDPSessions,
+		HeaderTimeout: section.HeaderTimeout.Std(), RealIPFrom: config.trusted, MaxUDPSessions: section.MaxUDPSessions,
 	})
 	g.streams.Store(proxy)
 	g.drains = append(g.drains, proxy.Drain)

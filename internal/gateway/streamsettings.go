@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/gannet-gateway/gannet/internal/expr"
 	"github.com/gannet-gateway/gannet/internal/settings"
 )
 
@@ -36,6 +38,9 @@ type streamSettings struct {
 			MaxUDPSessions int               `json:"max_udp_sessions"`
 		} `json:"stream"`
 	} `json:"nginx_config"`
+
+	// trusted is real_ip_from, parsed.
+	trusted *expr.IPSet
 }
 
 func readStreamSettings(s *settings.Settings) (*streamSettings, error) {
@@ -57,6 +62,10 @@ func readStreamSettings(s *settings.Settings) (*streamSettings, error) {
 		if value <= 0 {
 			return nil, s.Invalid("nginx_config.stream."+key, errors.New("expected more than 0"))
 		}
+	}
+	var err error
+	if read.trusted, err = expr.ParseIPSet(slices.DeleteFunc(limits.RealIPFrom, func(peer string) bool { return peer == "unix:" })); err != nil {
+		return nil, s.Invalid("nginx_config.stream.real_ip_from", err)
 	}
 	return &read, nil
 }

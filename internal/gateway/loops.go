@@ -1,0 +1,56 @@
+package gateway
+
+import (
+	"context"
+
+	"github.com/gannet-gateway/gannet/engine"
+	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/internal/accesslog"
+	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+func (g *Gateway) startEngine(context.Context) error {
+	accessLog, err := accesslog.Open(g.settings.Nginx.HTTP.AccessLog, g.settings.Path)
+	if err != nil {
+		return g.settings.Invalid("nginx_config.http", err)
+	}
+	if accessLog != nil {
+		g.keepLog(accessLog.File)
+	}
+	g.onStop(g.stopLoops)
+	for i := range int(g.settings.Nginx.Workers) {
+		loop, err := reactor.Start(i, g.settings.Nginx.Event.WorkerConnections)
+		if err != nil {
+			return err
+		}
+		g.loops = append(g.loops, loop)
+	}
+	e, err := engine.New(engine.Options{
+		Loops: g.loops, Settings: g.settings, Compiler: g.compiler, AccessLog: accessLog, TLS: g.tlsClient, Log: g.log,
+		SchemeServers: func() []plugins.SchemeServer { return catalog.Services[plugins.SchemeServer](g.catalog) },
+	})
+	if err != nil {
+		return err
+	}
+	g.engine.Store(e)
+	g.drains = append(g.drains, func(ctx context.Context) error { return e.Drain(ctx, g.idleGrace()) })
+	return nil
+}
+
+// PingLoops returns once each loop has had a turn, and so not while one is stuck.
+func (g *Gateway) PingLoops() {
+	for _, loop := range g.loops {
+		loop.Call(func() {})
+	}
+}
+
+func (g *Gateway) stopLoops() error {
+	for _, loop := range g.loops {
+		loop.Stop()
+	}
+	if e := g.engine.Load(); e != nil {
+		e.Flush()
+	}
+	return nil
+}
