@@ -98,6 +98,13 @@ nginx_config: {user: root}`})
 	g.run(1, "check").has("encryption.key, which is missing")
 }
 
+func TestAStartSumsUpManyUnusedSettingsAndCheckListsThem(t *testing.T) {
+	g := operate(t, gt.Options{Config: "nginx_config: {a: 1, b: 1, c: 1, d: 1, e: 1, f: 1}"})
+	g.AwaitOutput("6 settings have no effect in Gannet; gannet check lists them")
+	gt.Equal(t, "warnings at the start", strings.Count(g.Log(), "warning"), 1)
+	g.run(0, "check").has("nginx_config.a has no effect", "nginx_config.f has no effect", "6 warnings")
+}
+
 func TestCheckReadsAnEtcdOfAPISIX(t *testing.T) {
 	cluster, home := etcdtest.Start(t, 1), t.TempDir()
 	cluster.Put("/edge/routes/", "init_dir")

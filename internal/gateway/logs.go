@@ -79,8 +79,15 @@ func (g *Gateway) Report(level slog.Level, format string, args ...any) {
 
 func (g *Gateway) warn(format string, args ...any) { g.Report(slog.LevelWarn, format, args...) }
 
+// warnOfUnusedSettings names a few, which may be misspellings, and sums up the dozens of a config from APISIX.
 func (g *Gateway) warnOfUnusedSettings() {
-	for _, key := range g.settings.Unused() {
+	const mostNamed = 5
+	unused := g.settings.Unused()
+	if len(unused) > mostNamed {
+		g.warn("%s: %d settings have no effect in Gannet; gannet check lists them", g.settings.File, len(unused))
+		return
+	}
+	for _, key := range unused {
 		g.warn("%s:%d: %s has no effect in Gannet", g.settings.File, key.Line, key.Path)
 	}
 }
