@@ -1,7 +1,6 @@
 package cmd
 
 import (
-	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -9,14 +8,11 @@ import (
 	"os"
 	"strings"
 
-	"github.com/gannet-gateway/gannet/internal/document"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/ruleset"
 	"github.com/gannet-gateway/gannet/internal/settings"
-	"github.com/gannet-gateway/gannet/internal/store"
 	"github.com/gannet-gateway/gannet/internal/store/bolt"
 	"github.com/gannet-gateway/gannet/internal/store/etcd"
-	"github.com/gannet-gateway/gannet/internal/store/standalone"
 )
 
 // readFile takes - for standard input.
@@ -75,7 +71,7 @@ func (t *tool) readEmbedded(s *settings.Settings) (*ruleset.Rules, error) {
 	items, err := bolt.Read(rules.Source)
 	switch {
 	case errors.Is(err, bolt.ErrInUse):
-		items, err = t.askForRules()
+		return t.askForRules(rules.Source)
 	case errors.Is(err, fs.ErrNotExist) && isAPISIXHome(s):
 		return emptyRules(s.File, "APISIX uses etcd by default, and Gannet an empty store of its own; set deployment.etcd.host to keep the rules"), nil
 	case errors.Is(err, fs.ErrNotExist) && !exists(s.File):
@@ -98,17 +94,11 @@ func isAPISIXHome(s *settings.Settings) bool {
 	return exists(s.Path("conf/nginx.conf")) || exists(s.Path("conf/apisix.uid")) || exists(s.Path("apisix/init.lua"))
 }
 
-func (t *tool) askForRules() (items []store.Item, err error) {
+// askForRules has the gateway that holds the store give its content.
+func (t *tool) askForRules(source string) (*ruleset.Rules, error) {
 	var sections jsonvalue.Object
 	if err := t.ask(http.MethodGet, "dump", nil, nil, &sections); err != nil {
 		return nil, err
 	}
-	bundle, err := standalone.NewBundle(&document.Document{Name: "the gateway's dump", Value: sections})
-	if err != nil {
-		return nil, err
-	}
-	for _, e := range bundle.Entries {
-		items, err = append(items, store.Item{Key: e.Key, Value: e.Value, Created: int64(e.Index + 1)}), cmp.Or(err, e.Fault)
-	}
-	return items, err
+	return ruleset.FromDump(source, sections)
 }

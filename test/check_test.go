@@ -98,6 +98,18 @@ nginx_config: {user: root}`})
 	g.run(1, "check").has("encryption.key, which is missing")
 }
 
+func TestCheckWithAViewersKeyPassesCertificates(t *testing.T) {
+	g := operate(t, gt.Options{Config: `deployment: {admin: {admin_key: [
+  {name: eve, role: viewer, key: looking}, {name: ada, role: admin, key: ` + gt.AdminKey + `}]}}`})
+	pair := gt.NewAuthority(t).Issue("a.test").Properties()
+	g.Put("ssls/server", `{"sni": "a.test", %s}`, pair)
+	g.Put("ssls/client", `{"type": "client", %s}`, pair)
+	g.Put("upstreams/1", `{"nodes": {"127.0.0.1:1": 1}, "scheme": "https", "tls": {"client_cert_id": "client"}}`)
+	g.run(0, "check", "--strict", "--key", "looking").has("3 objects checked")
+	g.Admin("DELETE", "ssls/client", "").Expect(200)
+	g.run(1, "check", "--key", "looking").has("upstreams/1", "there is no ssl", "1 error")
+}
+
 func TestAStartSumsUpManyUnusedSettingsAndCheckListsThem(t *testing.T) {
 	g := operate(t, gt.Options{Config: "nginx_config: {a: 1, b: 1, c: 1, d: 1, e: 1, f: 1}"})
 	g.AwaitOutput("6 settings have no effect in Gannet; gannet check lists them")

@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/gannet-gateway/gannet/internal/document"
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
 	"github.com/gannet-gateway/gannet/internal/store/standalone"
 )
@@ -57,6 +59,8 @@ type Rules struct {
 
 	entries map[string]standalone.Entry
 	lines   func() *document.Document
+	// withheld has the keys of the objects that did not come whole, and so cannot be judged.
+	withheld map[string]bool
 }
 
 // Parse reads apisix.yaml or apisix.json. What keeps it from being read is among the Findings.
@@ -91,12 +95,35 @@ func Parse(name string, data []byte) *Rules {
 	return r
 }
 
+// FromDump reads the answer to GET /gannet/dump.
+func FromDump(source string, sections jsonvalue.Object) (*Rules, error) {
+	bundle, err := standalone.NewBundle(&document.Document{Name: "the gateway's dump", Value: sections})
+	if err != nil {
+		return nil, err
+	}
+	r := &Rules{Source: source, withheld: map[string]bool{}}
+	for _, e := range bundle.Entries {
+		if e.Fault != nil {
+			return nil, e.Fault
+		}
+		r.Items = append(r.Items, store.Item{Key: e.Key, Value: e.Value, Created: int64(e.Index + 1)})
+		// No certificate is stored without its key, but a viewer gets none.
+		if kind, _ := resource.ParseKey(e.Key); kind == resource.SSLs && Content(e.Value)["key"] == nil {
+			r.withheld[e.Key] = true
+		}
+	}
+	return r, nil
+}
+
 // Line returns the line of a top-level key, for rules from a file.
 func (r *Rules) Line(section string) int { return r.lines().Line(section) }
 
-// Place gives problems their places.
+// Place gives problems their places, and drops those of withheld objects.
 func (r *Rules) Place(problems []Problem) (findings []Finding) {
 	for _, p := range problems {
+		if r.withheld[p.Key] {
+			continue
+		}
 		f := Finding{Severity: Error, File: r.Source, Key: p.Key, Message: p.Message}
 		if p.Warning {
 			f.Severity = Warning
