@@ -24,7 +24,7 @@ and keeps its data in data/ and its logs in logs/, where gannet.pid names the pr
 
   SIGHUP    read config.yaml again; bad settings change nothing
   SIGUSR1   reopen the logs
-  SIGUSR2   start the program again and hand over to it, dropping no request
+  SIGUSR2   start the program again and hand over to it, dropping no request; "gannet upgrade" also waits
   SIGTERM   drain and exit; a second one stops at once`
 
 func runCommand(b *build) *cobra.Command {
@@ -58,7 +58,8 @@ func (b *build) run(home, file string) error {
 		}
 		return err
 	}
-	return service.supervise(running, stopping, s.Path(pidFile), predecessor != nil)
+	service.files = processFilesIn(s.Home)
+	return service.supervise(running, stopping, predecessor != nil)
 }
 
 // serve runs a gateway that can only be stopped, and calls ready once it serves.

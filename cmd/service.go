@@ -17,7 +17,6 @@ import (
 )
 
 const (
-	pidFile = "logs/gannet.pid"
 	// ownImage is the running program, even if its file has been replaced.
 	ownImage      = "/proc/self/exe"
 	statusServing = "Serving"
@@ -26,6 +25,7 @@ const (
 // service is a gateway as an operator and a service manager see it.
 type service struct {
 	gateway *gateway.Gateway
+	files   processFiles
 	// program is the path that the process was started by, with its links unresolved, since an
 	// upgrade may change one of them.
 	program                      string
@@ -53,8 +53,10 @@ func newService() *service {
 
 // supervise acts on signals until the gateway has stopped or has handed over. It drains once running
 // ends, and gives that up once stopping does.
-func (s *service) supervise(running, stopping context.Context, pidPath string, inherited bool) error {
-	s.writePID(pidPath)
+func (s *service) supervise(running, stopping context.Context, inherited bool) error {
+	if err := s.files.writePID(); err != nil {
+		s.gateway.Report(slog.LevelWarn, "cannot write the pid file: %v", err)
+	}
 	if !inherited {
 		systemd.Ready(statusServing)
 	}
@@ -72,38 +74,16 @@ func (s *service) supervise(running, stopping context.Context, pidPath string, i
 		case <-s.reloads:
 			successor = s.attempt(running, "reload", s.reload)
 		case <-s.upgrades:
-			successor = s.attempt(running, "upgrade", func(ctx context.Context) (int, error) { return s.handOver(ctx, s.program) })
+			successor = s.attempt(running, "upgrade", s.upgrade)
 		case <-running.Done():
 			systemd.Stopping()
-			defer removePID(pidPath)
+			defer s.files.removePID()
 			return s.gateway.Stop(stopping)
 		}
 		if successor != 0 {
 			unwatch()
 			return s.gateway.Stop(stopping)
 		}
-	}
-}
-
-func (s *service) writePID(path string) {
-	// The rename keeps a reader from finding the file empty.
-	draft := path + ".new"
-	err := os.MkdirAll(filepath.Dir(path), 0o755)
-	if err == nil {
-		err = os.WriteFile(draft, fmt.Appendln(nil, os.Getpid()), 0o644)
-	}
-	if err == nil {
-		err = os.Rename(draft, path)
-	}
-	if err != nil {
-		s.gateway.Report(slog.LevelWarn, "cannot write the pid file: %v", err)
-	}
-}
-
-// removePID leaves the file of a gateway that has started during the drain.
-func removePID(path string) {
-	if content, _ := os.ReadFile(path); string(content) == fmt.Sprintln(os.Getpid()) {
-		_ = os.Remove(path) // the next start replaces it
 	}
 }
 
@@ -137,6 +117,14 @@ func (s *service) reload(ctx context.Context) (successor int, err error) {
 		return s.handOver(ctx, s.program)
 	}
 	return s.handOver(ctx, ownImage)
+}
+
+// upgrade leaves the cause of a failure where "gannet upgrade" waits for it.
+func (s *service) upgrade(ctx context.Context) (successor int, err error) {
+	if successor, err = s.handOver(ctx, s.program); err != nil {
+		err = errors.Join(err, s.files.writeFailure(err))
+	}
+	return successor, err
 }
 
 func (s *service) handOver(ctx context.Context, path string) (successor int, err error) {

@@ -24,21 +24,26 @@ type tool struct {
 	command      *cobra.Command
 }
 
-// describe completes a command. no says what exit code 1 means for it.
-func (t *tool) describe(command *cobra.Command, no string, run func(args []string) error) *cobra.Command {
+// describeLocal completes a command. no and unavailable say what the exit codes 1 and 3 mean for it.
+func (t *tool) describeLocal(command *cobra.Command, no, unavailable string, run func(args []string) error) *cobra.Command {
 	t.command = command
-	command.Long += "\n\nExit codes:\n  0  success\n  1  " + no + "\n  2  wrong usage\n  3  the gateway, its store or a file could not be reached, or the key was refused"
+	command.Long += "\n\nExit codes:\n  0  success\n  1  " + no + "\n  2  wrong usage\n  3  " + unavailable
+	command.Flags().StringVar(&t.home, "home", cmp.Or(os.Getenv("GANNET_HOME"), "."), "the gateway's home `folder` ($GANNET_HOME)")
+	command.Flags().BoolVar(&t.asJSON, "json", false, "print JSON")
+	command.RunE = func(_ *cobra.Command, args []string) error { return t.conclude(run(args)) }
+	return command
+}
+
+// describe is describeLocal for a command that may ask the Admin API.
+func (t *tool) describe(command *cobra.Command, no string, run func(args []string) error) *cobra.Command {
 	flags := command.Flags()
-	flags.StringVar(&t.home, "home", cmp.Or(os.Getenv("GANNET_HOME"), "."), "the gateway's home `folder` ($GANNET_HOME)")
 	flags.StringVarP(&t.config, "config", "c", "", "read this `file` in place of conf/config.yaml")
 	flags.StringVar(&t.admin.Address, "admin", "", "the Admin API's `address`, in place of the home's ($GANNET_ADMIN)")
 	flags.StringVar(&t.admin.Key, "key", "", "the admin `key`, in place of the home's ($GANNET_ADMIN_KEY, which other users cannot see)")
 	flags.StringVar(&t.admin.CA, "admin-ca", "", "trust the authorities in this PEM `file` for the Admin API")
 	flags.StringVar(&t.admin.Cert, "admin-cert", "", "show the Admin API the client certificate in this PEM `file`")
 	flags.StringVar(&t.admin.CertKey, "admin-cert-key", "", "the PEM `file` with that certificate's key")
-	flags.BoolVar(&t.asJSON, "json", false, "print JSON")
-	command.RunE = func(_ *cobra.Command, args []string) error { return t.conclude(run(args)) }
-	return command
+	return t.describeLocal(command, no, "the gateway, its store or a file could not be reached, or the key was refused", run)
 }
 
 // conclude gives an error its exit code, and prints it as JSON too if that is asked for.

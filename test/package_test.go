@@ -36,7 +36,7 @@ func TestInstallKeepsTheConfigAndItsUnitIsValid(t *testing.T) {
 
 	// systemd looks for the program where the unit says that it is.
 	unit := filepath.Join(root, "usr/local/lib/systemd/system/gannet.service")
-	gt.WriteFile(t, unit, strings.Replace(outputOf(t, "cat", unit), "=/usr/local/bin/gannet", "="+root+"/usr/local/bin/gannet", 1))
+	gt.WriteFile(t, unit, strings.ReplaceAll(outputOf(t, "cat", unit), "=/usr/local/bin/gannet", "="+root+"/usr/local/bin/gannet"))
 	gt.Must(t, os.Chmod(unit, 0o644))
 	if report := outputOf(t, "systemd-analyze", "verify", unit); strings.Contains(report, "gannet") {
 		t.Errorf("systemd-analyze verify says:\n%s", report)

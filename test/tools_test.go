@@ -98,7 +98,7 @@ func filesIn(t *testing.T, folder string) (listing string) {
 
 func TestToolsExplainTheirUse(t *testing.T) {
 	folder := t.TempDir()
-	for _, name := range []string{"check", "explain", "dump", "apply", "history", "rollback"} {
+	for _, name := range []string{"check", "explain", "dump", "apply", "history", "rollback", "upgrade"} {
 		gannet(t, folder, 0, name, "--help").has("Exit codes:", "Examples:", "--json")
 		gannet(t, folder, 2, name, "--nonsense").has("unknown flag", name+" --help")
 	}

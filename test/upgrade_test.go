@@ -131,6 +131,30 @@ func TestAProgramThatIsNoGatewayLeavesTheOldOneServing(t *testing.T) {
 	g.Get("/").Expect(200)
 }
 
+func TestTheUnitsReloadReportsTheOutcome(t *testing.T) {
+	g := gt.RunService(t, gt.Options{})
+	first := g.PID()
+	line := regexp.MustCompile(`(?m)^ExecReload=/usr/bin/gannet (.*)`).FindStringSubmatch(outputOf(t, "cat", "../deploy/gannet.service"))[1]
+	reload := strings.Fields(strings.NewReplacer("/var/lib/gannet", g.Home, "$MAINPID", fmt.Sprint(first)).Replace(line))
+	g.Configure("nginx_config: {error_log_level: loud}")
+	for range 2 {
+		gannet(t, "/", 1, reload...).has(upgradeFailed, "config.yaml:1: nginx_config.error_log_level")
+	}
+	gt.Equal(t, "the process", g.PID(), first)
+	g.Configure("apisix: {enable_server_tokens: false}")
+	gannet(t, "/", 0, reload...).has(fmt.Sprintf("Process %d has taken over", g.PID()))
+	g.Get("/").ExpectHeader("Server", "Gannet")
+	gannet(t, g.Home, 0, "upgrade", "--json").has(fmt.Sprintf(`"pid": %d`, g.PID()))
+}
+
+func TestAnUpgradeSignalsOnlyAGateway(t *testing.T) {
+	gannet(t, t.TempDir(), 3, "upgrade").has("is the gateway running")
+	other := gt.StartProcess(t, exec.Command(gt.Program(t, "sleep"), "600"))
+	home := homeWith(t, map[string]string{"logs/gannet.pid": fmt.Sprintln(other.Process.Pid)})
+	gannet(t, home, 3, "upgrade").has("is no gateway")
+	gt.Equal(t, "the other program has ended", gt.HasEnded(other.Process.Pid), false)
+}
+
 func TestAPushedConfigurationIsHandedOver(t *testing.T) {
 	g := gt.RunService(t, gt.Options{Config: "deployment: {role: traditional, role_traditional: {config_provider: yaml}}"})
 	configs, key := "http://"+g.AdminAddress+"/apisix/admin/configs", "X-API-KEY: "+gt.AdminKey

@@ -9,7 +9,7 @@ description: |
   API gateway that takes Apache APISIX's configuration
   A single static program that proxies HTTP, gRPC, WebSocket, TCP and UDP,
   with APISIX's Admin API, plugins and metrics.
-depends: [passwd, procps]
+depends: [passwd]
 recommends: [ca-certificates, logrotate]
 contents:
   - {src: root/usr, dst: /usr, type: tree}

@@ -14,9 +14,10 @@ import (
 )
 
 const (
-	// successorTimeout bounds a whole hand-over, and adminPatience its wait for Admin API requests.
-	successorTimeout = 2 * time.Minute
-	adminPatience    = 30 * time.Second
+	// SuccessorTimeout bounds a whole hand-over.
+	SuccessorTimeout = 2 * time.Minute
+	// adminPatience bounds its wait for Admin API requests.
+	adminPatience = 30 * time.Second
 )
 
 // succession is what a gateway needs to take over from another process, and to hand over to one.
@@ -37,7 +38,7 @@ type succession struct {
 // HandOver starts a new process and gives it the sockets and the store. If that works it returns the
 // process's id, and Stop must follow. Otherwise this gateway serves on.
 func (g *Gateway) HandOver(ctx context.Context, command handover.Command) (pid int, err error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, successorTimeout, fmt.Errorf("the new process was not ready within %v", successorTimeout))
+	ctx, cancel := context.WithTimeoutCause(ctx, SuccessorTimeout, fmt.Errorf("the new process was not ready within %v", SuccessorTimeout))
 	defer cancel()
 	next, err := handover.Start(command, &g.sockets)
 	if err != nil {
