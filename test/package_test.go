@@ -1,6 +1,7 @@
 package test
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -40,6 +41,43 @@ func TestInstallKeepsTheConfigAndItsUnitIsValid(t *testing.T) {
 	gt.Must(t, os.Chmod(unit, 0o644))
 	if report := outputOf(t, "systemd-analyze", "verify", unit); strings.Contains(report, "gannet") {
 		t.Errorf("systemd-analyze verify says:\n%s", report)
+	}
+}
+
+// The scripts find only stand-ins on their PATH, which note how they were called.
+func TestThePackagesScripts(t *testing.T) {
+	const reloading = "systemctl daemon-reload; systemctl is-active --quiet gannet; "
+	const creating = "getent passwd gannet; useradd --system --user-group --home-dir /var/lib/gannet --shell /usr/sbin/nologin gannet; " +
+		"chown root:gannet /etc/gannet; chown gannet:gannet /var/lib/gannet /var/log/gannet; chmod 750 /etc/gannet /var/lib/gannet /var/log/gannet; "
+	for name, c := range map[string]struct {
+		call, failing  string
+		withoutSystemd bool
+		want           string
+	}{
+		"install":                 {call: "postinst configure", failing: "getent*|*is-active*", want: creating + reloading},
+		"install without systemd": {call: "postinst configure", failing: "getent*", withoutSystemd: true, want: creating},
+		"upgrade":                 {call: "postinst configure 0.1.0", want: "getent passwd gannet; " + reloading + "systemctl reload gannet; "},
+		"failed upgrade": {call: "postinst configure 0.1.0", failing: "*' reload '*", want: "getent passwd gannet; " + reloading +
+			"systemctl reload gannet; gannet: the running gateway was not upgraded; see systemctl status gannet\n"},
+		"before an upgrade":      {call: "prerm upgrade 0.2.0"},
+		"before a removal":       {call: "prerm remove", want: "systemctl disable --now gannet; "},
+		"remove without systemd": {call: "prerm remove", withoutSystemd: true},
+		"after a removal":        {call: "postrm remove", want: "systemctl daemon-reload; "},
+		"purge":                  {call: "postrm purge"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			root, args := t.TempDir(), strings.Fields(c.call)
+			for _, program := range []string{"getent", "useradd", "chown", "chmod", "systemctl"} {
+				gt.WriteFile(t, root+"/"+program, fmt.Sprintf("#!/bin/sh\ncall=\"%s $*\"\nprintf '%%s; ' \"$call\" >&2\ncase $call in %s) exit 1; esac\n",
+					program, cmp.Or(c.failing, "none")))
+				gt.Must(t, os.Chmod(root+"/"+program, 0o700))
+			}
+			if !c.withoutSystemd {
+				gt.Must(t, os.Mkdir(root+"/systemd", 0o700))
+			}
+			script := strings.ReplaceAll(outputOf(t, "cat", "../deploy/debian/"+args[0]), "/run/systemd/system", root+"/systemd")
+			gt.Equal(t, "calls", outputOf(t, "env", append([]string{"-i", "PATH=" + root, "/bin/sh", "-c", script}, args...)...), c.want)
+		})
 	}
 }
 
