@@ -3,7 +3,6 @@ package test
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -25,17 +24,6 @@ func secureGateway(t *testing.T) (g *gt.Gateway, authorityFile string) {
 	return g, filepath.Join(g.Home, "ca.pem")
 }
 
-func output(t *testing.T, input, program string, args ...string) string {
-	t.Helper()
-	command := exec.CommandContext(t.Context(), gt.Program(t, program), args...)
-	command.Stdin = strings.NewReader(input)
-	printed, err := command.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s", program, err, printed)
-	}
-	return string(printed)
-}
-
 func TestCurlSpeaksEachProtocol(t *testing.T) {
 	g, authority := secureGateway(t)
 	secure := []string{"--cacert", authority, "--connect-to", "::" + g.Addresses("https")[0].String(), "https://a.test/"}
@@ -45,7 +33,7 @@ func TestCurlSpeaksEachProtocol(t *testing.T) {
 		"hello 2 HTTP":    {"--http2-prior-knowledge", "http://" + g.ProxyAddress},
 		"hello 1.1 HTTP":  {"--http2", "http://" + g.ProxyAddress},
 	} {
-		got := output(t, "", "curl", append([]string{"-sS", "--noproxy", "*", "-w", " %{http_version} %{scheme}"}, args...)...)
+		got := outputOf(t, "curl", append([]string{"-sS", "--noproxy", "*", "-w", " %{http_version} %{scheme}"}, args...)...)
 		gt.Equal(t, "curl", strings.ToUpper(got), strings.ToUpper(want))
 	}
 }
@@ -55,7 +43,7 @@ func TestOpenSSLResumesASession(t *testing.T) {
 	session := filepath.Join(t.TempDir(), "session")
 	for _, version := range []string{"-tls1_2", "-tls1_3"} {
 		for _, step := range [][2]string{{"-sess_out", "New, "}, {"-sess_in", "Reused, "}} {
-			printed := output(t, "GET / HTTP/1.0\r\nHost: a.test\r\n\r\n", "openssl", "s_client", "-connect", g.Addresses("https")[0].String(),
+			printed := outputGiven(t, "GET / HTTP/1.0\r\nHost: a.test\r\n\r\n", "openssl", "s_client", "-connect", g.Addresses("https")[0].String(),
 				"-servername", "a.test", "-CAfile", authority, "-verify_return_error", "-ign_eof", version, step[0], session)
 			gt.Contains(t, printed, step[1])
 			gt.Contains(t, printed, "hello")
@@ -68,13 +56,13 @@ func TestH2spec(t *testing.T) {
 		t.Skip("h2spec has to be downloaded and built; GANNET_HEAVY_TESTS=1 runs it")
 	}
 	h2spec := filepath.Join(t.TempDir(), "h2spec")
-	output(t, "", "go", "build", "-C", "tools", "-o", h2spec, "github.com/summerwind/h2spec/cmd/h2spec")
+	outputOf(t, "go", "build", "-C", "tools", "-o", h2spec, "github.com/summerwind/h2spec/cmd/h2spec")
 	// A port that also speaks HTTP/1 answers a bad preface with 400, which h2spec cannot read.
 	for role, flags := range map[string][]string{"h2c": nil, "https": {"--tls", "--insecure"}} {
 		t.Run(role, func(t *testing.T) {
 			g, _ := secureGateway(t)
 			address := g.Addresses(role)[0]
-			printed := output(t, "", h2spec, append(flags, "--strict", "--timeout", "10", "--host", address.Addr().String(), "--port", strconv.Itoa(int(address.Port())))...)
+			printed := outputOf(t, h2spec, append(flags, "--strict", "--timeout", "10", "--host", address.Addr().String(), "--port", strconv.Itoa(int(address.Port())))...)
 			total := regexp.MustCompile(`(\d+) tests,.*`).FindStringSubmatch(printed)
 			t.Log(total[0])
 			gt.Equal(t, "summary", total[0], fmt.Sprintf("%s tests, %[1]s passed, 0 skipped, 0 failed", total[1]))

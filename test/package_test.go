@@ -14,15 +14,6 @@ import (
 	"github.com/gannet-gateway/gannet/internal/version"
 )
 
-func outputOf(t *testing.T, program string, args ...string) string {
-	t.Helper()
-	output, err := exec.Command(gt.Program(t, program), args...).CombinedOutput()
-	if err != nil {
-		t.Fatalf("%s %v: %v\n%s", program, args, err, output)
-	}
-	return string(output)
-}
-
 func TestVersionNamesTheBuild(t *testing.T) {
 	gt.Contains(t, outputOf(t, gt.Binary(t), "version"), "gannet "+version.Gannet+" (APISIX "+version.APISIX)
 	gt.Contains(t, outputOf(t, gt.Binary(t), "version", "--json"), `"version":"`+version.Gannet+`"`)

@@ -13,6 +13,23 @@ import (
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
 )
 
+// outputOf runs a program that must succeed, and returns what it wrote on both of its streams.
+func outputOf(t *testing.T, program string, args ...string) string {
+	t.Helper()
+	return outputGiven(t, "", program, args...)
+}
+
+func outputGiven(t *testing.T, input, program string, args ...string) string {
+	t.Helper()
+	command := exec.CommandContext(t.Context(), gt.Program(t, program), args...)
+	command.Stdin = strings.NewReader(input)
+	output, err := command.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s %v: %v\n%s", program, args, err, output)
+	}
+	return string(output)
+}
+
 // printed is what a command wrote, on both of its streams.
 type printed struct {
 	t    *testing.T
