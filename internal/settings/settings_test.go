@@ -84,3 +84,16 @@ func TestDeployments(t *testing.T) {
 		Equal(t, text, fmt.Sprintf("%s, admin %t, proxy %t", s.Deployment.Provider, s.APISIX.EnableAdmin, s.APISIX.ServesHTTP()), want)
 	}
 }
+
+func FuzzSettingsAreInRangeOrRefused(f *testing.F) {
+	f.Add(`"[::1]:3"`, "1m 30s", "2M", "auto")
+	f.Add("{ip: localhost, port: 4}", "99999999999y", "8589934591g", "${{ABSENT:=1}}")
+	f.Fuzz(func(t *testing.T, listen, duration, size, workers string) {
+		s, err := settings.Parse("/home", "f", fmt.Appendf(nil,
+			"apisix:\n  node_listen: %s\nnginx_config:\n  http:\n    send_timeout: %s\n    client_max_body_size: %s\n  worker_processes: %s",
+			listen, duration, size, workers))
+		if err == nil && (s.Nginx.HTTP.SendTimeout < 0 || s.Nginx.HTTP.ClientMaxBodySize < 0 || s.Nginx.Workers < 1) {
+			t.Errorf("accepted %+v", s.Nginx)
+		}
+	})
+}
