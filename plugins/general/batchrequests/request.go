@@ -10,6 +10,7 @@ import (
 
 	"github.com/gannet-gateway/gannet/http1"
 	"github.com/gannet-gateway/gannet/internal/version"
+	"github.com/gannet-gateway/gannet/plugins/internal/multimap"
 	"github.com/gannet-gateway/gannet/plugins/internal/uritext"
 )
 
@@ -34,14 +35,9 @@ type item struct {
 }
 
 // texts returns a value, or each value of a list, as text.
-func texts(value any) []string {
-	list, isList := value.([]any)
-	if !isList {
-		list = []any{value}
-	}
-	all := make([]string, len(list))
-	for i := range list {
-		all[i] = fmt.Sprint(list[i])
+func texts(values any) (all []string) {
+	for _, value := range multimap.Values(values) {
+		all = append(all, multimap.Text(value))
 	}
 	return all
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/httpclient"
+	"github.com/gannet-gateway/gannet/plugins/internal/multimap"
 )
 
 const name = "opa"
@@ -126,29 +127,17 @@ func (o *opa) obey(x plugins.Exchange, d decision) {
 	if err != nil {
 		status = http.StatusForbidden
 	}
-	x.Reply(status, textOf(d["reason"]))
+	var body []byte
+	if reason := d["reason"]; reason != nil {
+		body = []byte(multimap.Text(reason))
+	}
+	x.Reply(status, body)
 }
 
-func addField(header *plugins.Header, field string, value any) {
-	values, isList := value.([]any)
-	if !isList {
-		values = []any{value}
-	}
-	for _, value := range values {
+func addField(header *plugins.Header, field string, values any) {
+	for _, value := range multimap.Values(values) {
 		if value != nil {
-			header.Add(field, string(textOf(value)))
+			header.Add(field, multimap.Text(value))
 		}
 	}
-}
-
-// textOf returns a string as it is and any other value as JSON.
-func textOf(value any) []byte {
-	switch value := value.(type) {
-	case nil:
-		return nil
-	case string:
-		return []byte(value)
-	}
-	encoded, _ := jsonvalue.Encode(value) // it came from JSON
-	return encoded
 }

@@ -10,6 +10,7 @@ import (
 	"net/url"
 
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
+	"github.com/gannet-gateway/gannet/plugins/internal/multimap"
 )
 
 // maxRestarts ends a login that keeps coming back unusable, before the browser loops.
@@ -43,13 +44,10 @@ func (p *relyingParty) beginLogin(ctx context.Context, v *visit, s *session, sil
 
 func (p *relyingParty) loginArguments(l login) url.Values {
 	arguments := url.Values{"client_id": {p.ClientID}, "response_type": {"code"}, "scope": {p.Scope}}
-	for name, value := range p.AuthorizationParams {
-		values, isList := value.([]any)
-		if arguments.Del(name); !isList {
-			values = []any{value}
-		}
-		for _, value := range values {
-			arguments.Add(name, argumentText(value))
+	for name, values := range p.AuthorizationParams {
+		arguments.Del(name)
+		for _, value := range multimap.Values(values) {
+			arguments.Add(name, multimap.Text(value))
 		}
 	}
 	arguments.Set("redirect_uri", l.RedirectURI)
@@ -68,14 +66,6 @@ func (p *relyingParty) loginArguments(l login) url.Values {
 		arguments.Set("dpop_jkt", p.prover.thumbprint)
 	}
 	return arguments
-}
-
-func argumentText(value any) string {
-	if text, ok := value.(string); ok {
-		return text
-	}
-	encoded, _ := jsonvalue.Encode(value) // it came from JSON
-	return string(encoded)
 }
 
 // push hands the arguments to the provider directly (RFC 9126), and returns those that stand for them.

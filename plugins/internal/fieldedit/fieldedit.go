@@ -9,6 +9,7 @@ import (
 
 	"github.com/gannet-gateway/gannet/http1"
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/multimap"
 )
 
 // Field is a name with the templates of its values.
@@ -72,11 +73,8 @@ func ParseFields(section any, parse Parser) ([]Field, error) {
 		if !http1.IsToken(name) {
 			return nil, fmt.Errorf("%q is not a valid field name", name)
 		}
-		list, isList := values[i].([]any)
-		if fields[i].name = name; !isList {
-			list = values[i : i+1]
-		}
-		for _, value := range list {
+		fields[i].name = name
+		for _, value := range multimap.Values(values[i]) {
 			text := fmt.Sprint(value)
 			if !http1.IsValue(text) {
 				return nil, fmt.Errorf("the value of %s has a control character", name)

@@ -1,11 +1,12 @@
 // Package multimap turns header fields and query arguments into JSON objects, shaped as APISIX shapes
-// them: a name has one value, or a list if it is repeated.
+// them: a name has one value, or a list if it is repeated. It also reads such objects.
 package multimap
 
 import (
 	"strings"
 
 	"github.com/gannet-gateway/gannet/http1"
+	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 )
 
 // OfHeader returns the fields under their names in lower case.
@@ -41,4 +42,21 @@ func add(object map[string]any, name string, value any) {
 	default:
 		object[name] = []any{earlier, value}
 	}
+}
+
+// Values returns the items of a list, or any other value as the only one.
+func Values(value any) []any {
+	if list, isList := value.([]any); isList {
+		return list
+	}
+	return []any{value}
+}
+
+// Text returns a string as it is, and any other decoded value as JSON.
+func Text(value any) string {
+	if text, isText := jsonvalue.Text(value); isText {
+		return text
+	}
+	encoded, _ := jsonvalue.Encode(value) // it came from JSON
+	return string(encoded)
 }
