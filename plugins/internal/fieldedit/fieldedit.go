@@ -127,3 +127,10 @@ func (f *Field) write(header *plugins.Header, vars plugins.Vars, replace bool) {
 		header.Add(f.name, value)
 	}
 }
+
+// ForgetBody removes the fields that describe a response's body, for a plugin that changes it.
+func ForgetBody(header *plugins.Header) {
+	for _, name := range [...]string{"Content-Length", "Content-Encoding", "Last-Modified", "ETag"} {
+		header.Del(name)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/fieldedit"
 )
 
 //go:embed schema.yaml
@@ -39,9 +40,7 @@ func (e *echo) HeaderFilter(x plugins.Exchange) {
 		x.SetResponseBody([]byte(*e.Body))
 	}
 	header := x.ResponseHeader()
-	for _, describesOldBody := range []string{"Content-Length", "Content-Encoding", "Last-Modified", "ETag"} {
-		header.Del(describesOldBody)
-	}
+	fieldedit.ForgetBody(header)
 	for name, value := range e.Headers {
 		header.Set(name, fmt.Sprint(value))
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/fieldedit"
 	"github.com/gannet-gateway/gannet/plugins/internal/offload"
 	"github.com/gannet-gateway/gannet/plugins/internal/substitution"
 )
@@ -40,7 +41,7 @@ func (r *rewriter) filterBody(x plugins.Exchange) {
 	encoding := strings.ToLower(x.ResponseHeader().Get("Content-Encoding"))
 	x.ReadResponse(r.MaxBodySize, func(body []byte, readErr error) {
 		if len(body) == 0 && x.Method() == http.MethodHead {
-			forgetOldBody(x.ResponseHeader())
+			fieldedit.ForgetBody(x.ResponseHeader())
 			return
 		}
 		var cut bool

@@ -90,13 +90,6 @@ func (r *rewriter) rewriteHead(x plugins.Exchange) {
 }
 
 func replaceBody(x plugins.Exchange, body []byte) {
-	forgetOldBody(x.ResponseHeader())
+	fieldedit.ForgetBody(x.ResponseHeader())
 	x.SetResponseBody(body)
-}
-
-func forgetOldBody(header *plugins.Header) {
-	header.Del("Content-Length")
-	header.Del("Content-Encoding")
-	header.Del("Last-Modified")
-	header.Del("ETag")
 }
