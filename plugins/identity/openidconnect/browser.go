@@ -11,6 +11,7 @@ import (
 	"github.com/gannet-gateway/gannet/http1"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/uritext"
 )
 
 // callbackSuffix makes the redirect URI from a request's path when the config names none.
@@ -142,11 +143,5 @@ func (p *relyingParty) admitIdentity(id *identity, now int64) *outcome {
 }
 
 func withArguments(endpoint string, arguments url.Values) string {
-	switch {
-	case len(arguments) == 0:
-		return endpoint
-	case strings.Contains(endpoint, "?"):
-		return endpoint + "&" + arguments.Encode()
-	}
-	return endpoint + "?" + arguments.Encode()
+	return string(uritext.AppendQuery([]byte(endpoint), arguments.Encode()))
 }

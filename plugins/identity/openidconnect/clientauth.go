@@ -2,7 +2,6 @@ package openidconnect
 
 import (
 	"cmp"
-	"context"
 	"crypto"
 	"crypto/rand"
 	"encoding/base64"
@@ -106,9 +105,4 @@ func (p *relyingParty) assertion(endpoint, method string) (string, error) {
 		token.Header["kid"] = p.PrivateKeyID
 	}
 	return token.SignedString(key)
-}
-
-func (p *relyingParty) call(ctx context.Context, request httpclient.Request, target any) error {
-	response, err := p.client.Do(ctx, request)
-	return readJSON(response, err, target)
 }

@@ -5,10 +5,8 @@ import (
 	"crypto/x509"
 	"encoding/base64"
 	"encoding/pem"
-	"fmt"
 	"net/http"
 	"net/url"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -18,6 +16,7 @@ import (
 	"github.com/oauth2-proxy/mockoidc"
 
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/plugins/internal/limitstest"
 )
 
 func argumentsOf(t *testing.T, r *gt.Response) url.Values {
@@ -152,10 +151,8 @@ func TestSessionContentsAndForcedLogins(t *testing.T) {
 }
 
 func TestALogoutEndsCopiesOfARedisSession(t *testing.T) {
-	port := gt.FreePort(t)
-	server := gt.StartProcess(t, exec.Command(gt.Program(t, "redis-server"), "--bind", "127.0.0.1", "--port", fmt.Sprint(port), "--save", "", "--dir", t.TempDir()))
-	server.AwaitPort(fmt.Sprint("127.0.0.1:", port))
-	s := newSite(t, `"session": {%s, "storage": "redis", "redis": {"port": %d, "read_timeout": 30000}}`, sessionSecret, port)
+	server := limitstest.StartRedis(t)
+	s := newSite(t, `"session": {%s, "storage": "redis", "redis": {"port": %d, "read_timeout": 30000}}`, sessionSecret, server.Port)
 	s.follow(s.logIn("/")).Expect(200)
 	cookie := s.takeCookies()
 	gt.Equal(t, "the cookie is small", len(cookie) < 400, true)

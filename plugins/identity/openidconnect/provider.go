@@ -104,6 +104,11 @@ func (d *document[T]) refetch(client *httpclient.Client, url string) (*T, error)
 	return d.get(client, url, 0)
 }
 
+func (p *relyingParty) call(ctx context.Context, request httpclient.Request, target any) error {
+	response, err := p.client.Do(ctx, request)
+	return readJSON(response, err, target)
+}
+
 // readJSON decodes a successful response into target, which may be nil.
 func readJSON(response *httpclient.Response, err error, target any) error {
 	switch {
