@@ -1,4 +1,4 @@
-// Package limitstest runs real Redis servers and concurrent requests for the tests of the limiters.
+// Package limitstest runs real Redis servers and concurrent requests for the tests of plugins.
 package limitstest
 
 import (
@@ -7,13 +7,11 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/redis/go-redis/v9"
 
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
-	"github.com/gannet-gateway/gannet/plugins"
 )
 
 // Redis is a server that ends with its test.
@@ -76,57 +74,4 @@ func StartSentinel(t *testing.T) string {
 	gt.WriteFile(t, config, fmt.Sprintf("sentinel monitor main 127.0.0.1 %d 1\n", StartRedis(t).Port))
 	return fmt.Sprintf(`"policy": "redis-sentinel", "redis_master_name": "main", "redis_read_timeout": 20000,
 		"redis_sentinels": [{"host": "127.0.0.1", "port": %d}]`, StartRedis(t, config, "--sentinel").Port)
-}
-
-// Pair is two gateways that share a plugin's counters. With the local policy both are the same one.
-type Pair struct {
-	Gateways [2]*gt.Gateway
-	plugin   string
-	policy   string
-}
-
-// NewPair starts two gateways for a policy that uses Redis.
-func NewPair(t *testing.T, plugin plugins.Definition, policy string) *Pair {
-	return &Pair{[2]*gt.Gateway{gt.WithPlugins(t, plugin), gt.WithPlugins(t, plugin)}, plugin.Name, policy}
-}
-
-// EachPolicy runs test with local counters, with a server and with a cluster.
-func EachPolicy(t *testing.T, plugin plugins.Definition, test func(*testing.T, *Pair)) {
-	t.Run("local", func(t *testing.T) {
-		g := gt.WithPlugins(t, plugin)
-		test(t, &Pair{[2]*gt.Gateway{g, g}, plugin.Name, `"policy": "local"`})
-	})
-	t.Run("redis", func(t *testing.T) { test(t, NewPair(t, plugin, StartRedis(t).Policy())) })
-	t.Run("cluster", func(t *testing.T) { test(t, NewPair(t, plugin, StartCluster(t))) })
-}
-
-// Route gives both gateways the plugin, with these members in its JSON config.
-func (p *Pair) Route(origin *gt.Origin, members string) {
-	for _, g := range p.Gateways {
-		g.Route(origin, fmt.Sprintf(`{%q: {%s, %s}}`, p.plugin, members, p.policy))
-	}
-}
-
-// Send starts n requests at once, to the gateways in turn. Each status arrives on the channel,
-// which is closed after the last.
-func (p *Pair) Send(n int, target string) <-chan int {
-	statuses := make(chan int, n)
-	var requests sync.WaitGroup
-	for i := range n {
-		requests.Go(func() { statuses <- p.Gateways[i%2].Get(target).Status })
-	}
-	go func() {
-		requests.Wait()
-		close(statuses)
-	}()
-	return statuses
-}
-
-// Tally counts statuses until there are no more.
-func Tally(statuses <-chan int) map[int]int {
-	counts := map[int]int{}
-	for status := range statuses {
-		counts[status]++
-	}
-	return counts
 }

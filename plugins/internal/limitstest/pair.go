@@ -1,0 +1,63 @@
+package limitstest
+
+import (
+	"fmt"
+	"sync"
+	"testing"
+
+	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
+	"github.com/gannet-gateway/gannet/plugins"
+)
+
+// Pair is two gateways that share a plugin's counters. With the local policy both are the same one.
+type Pair struct {
+	Gateways [2]*gt.Gateway
+	plugin   string
+	policy   string
+}
+
+// NewPair starts two gateways for a policy that uses Redis.
+func NewPair(t *testing.T, plugin plugins.Definition, policy string) *Pair {
+	return &Pair{[2]*gt.Gateway{gt.WithPlugins(t, plugin), gt.WithPlugins(t, plugin)}, plugin.Name, policy}
+}
+
+// EachPolicy runs test with local counters, with a server and with a cluster.
+func EachPolicy(t *testing.T, plugin plugins.Definition, test func(*testing.T, *Pair)) {
+	t.Run("local", func(t *testing.T) {
+		g := gt.WithPlugins(t, plugin)
+		test(t, &Pair{[2]*gt.Gateway{g, g}, plugin.Name, `"policy": "local"`})
+	})
+	t.Run("redis", func(t *testing.T) { test(t, NewPair(t, plugin, StartRedis(t).Policy())) })
+	t.Run("cluster", func(t *testing.T) { test(t, NewPair(t, plugin, StartCluster(t))) })
+}
+
+// Route gives both gateways the plugin, with these members in its JSON config.
+func (p *Pair) Route(origin *gt.Origin, members string) {
+	for _, g := range p.Gateways {
+		g.Route(origin, fmt.Sprintf(`{%q: {%s, %s}}`, p.plugin, members, p.policy))
+	}
+}
+
+// Send starts n requests at once, to the gateways in turn. Each status arrives on the channel,
+// which is closed after the last.
+func (p *Pair) Send(n int, target string) <-chan int {
+	statuses := make(chan int, n)
+	var requests sync.WaitGroup
+	for i := range n {
+		requests.Go(func() { statuses <- p.Gateways[i%2].Get(target).Status })
+	}
+	go func() {
+		requests.Wait()
+		close(statuses)
+	}()
+	return statuses
+}
+
+// Tally counts statuses until there are no more.
+func Tally(statuses <-chan int) map[int]int {
+	counts := map[int]int{}
+	for status := range statuses {
+		counts[status]++
+	}
+	return counts
+}
