@@ -42,7 +42,8 @@ type rule struct {
 	scope string
 	space limits.Space
 	// names are those of the rule's fields while there is no metadata.
-	names fieldNames
+	names     fieldNames
+	infoStart []byte
 }
 
 func newLimiter(setup plugins.Setup) (any, error) {
@@ -104,6 +105,7 @@ func (c *config) compileRules(scope string) {
 	for i := range c.Rules {
 		r := &c.Rules[i]
 		r.space, r.names = limits.NewSpace(r.scope+c.WindowType), defaultNames.prefixed(r.HeaderPrefix)
+		r.infoStart = infoStart(r.scope)
 	}
 }
 

@@ -67,7 +67,7 @@ func (l *limiter) apply(x plugins.Exchange, rules []rule) (applied bool) {
 			l.applyRemote(x, rules[i:], string(key), q)
 			break
 		}
-		if !l.settle(x, r, key, q, l.countLocally(r.space.ID(key), q, x.Now().UnixNano())) {
+		if !l.settle(x, r, x.Text(key), q, l.countLocally(r.space.ID(key), q, x.Now().UnixNano())) {
 			break
 		}
 	}
@@ -90,7 +90,7 @@ func (l *limiter) applyRemote(x plugins.Exchange, rules []rule, key string, q qu
 	var v verdict
 	var err error
 	proceed := func() {
-		if err != nil && l.Fail(x, x, name, err, failureBody) || err == nil && l.settle(x, r, []byte(key), q, v) {
+		if err != nil && l.Fail(x, x, name, err, failureBody) || err == nil && l.settle(x, r, key, q, v) {
 			l.apply(x, rules[1:])
 		}
 	}
@@ -113,7 +113,7 @@ func (l *limiter) applyRemote(x plugins.Exchange, rules []rule, key string, q qu
 }
 
 // settle acts on a verdict and reports whether the request goes on.
-func (l *limiter) settle(x plugins.Exchange, r *rule, key []byte, q quota, v verdict) bool {
+func (l *limiter) settle(x plugins.Exchange, r *rule, key string, q quota, v verdict) bool {
 	l.report(x, r, key, q, v)
 	if !v.admitted {
 		l.Reject(x)

@@ -95,6 +95,8 @@ func TestTheLogVariableIsJSONWhateverTheKey(t *testing.T) {
 	gt.Equal(t, "info", info, map[string]any{
 		"rate_limiting_key": `g:a"b\`, "rate_limiting_limit": 5.0, "rate_limiting_remaining": 4.0, "rate_limiting_reset": 600.0,
 	})
+	g.Get("/", "User: not\xffutf8").Expect(200)
+	gt.Contains(t, g.AwaitFile("logs/access.log", "utf8"), "g:not\uFFFDutf8")
 }
 
 func TestBadConfigsAreRefused(t *testing.T) {

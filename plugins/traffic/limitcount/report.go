@@ -1,12 +1,12 @@
 package limitcount
 
 import (
-	"encoding/json"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
 )
 
 // fieldNames is the plugin's metadata.
@@ -31,12 +31,15 @@ func (n fieldNames) prefixed(prefix string) fieldNames {
 	return fieldNames{insert(n.Limit), insert(n.Remaining), insert(n.Reset)}
 }
 
-// report sets $rate_limiting_info and the response's fields. Their values are parts of one text, which
-// is built behind key in the loop's scratch buffer.
-func (l *limiter) report(x plugins.Exchange, r *rule, key []byte, q quota, v verdict) {
+// infoStart returns $rate_limiting_info up to the key, which is the same for every request of a scope.
+func infoStart(scope string) []byte {
+	return jsontext.Escaped([]byte(`{"rate_limiting_key":"`), scope)
+}
+
+// report sets $rate_limiting_info and the response's fields. Their values are parts of one text.
+func (l *limiter) report(x plugins.Exchange, r *rule, key string, q quota, v verdict) {
 	scratch := l.counters.Scratch(x)
-	b := append(key, `{"rate_limiting_key":"`...)
-	b = appendEscaped(appendEscaped(b, r.scope), key)
+	b := jsontext.Escaped(append((*scratch)[:0], r.infoStart...), key)
 	b = append(b, `","rate_limiting_limit":`...)
 	b, limit := appendNumber(b, q.count)
 	b = append(b, `,"rate_limiting_remaining":`...)
@@ -49,8 +52,8 @@ func (l *limiter) report(x plugins.Exchange, r *rule, key []byte, q quota, v ver
 	b = appendHundredths(b, hundredths)
 	*scratch = b
 
-	text, skipped := x.Text(b[len(key):]), len(key)
-	x.SetVar("rate_limiting_info", text[:infoEnd-skipped])
+	text := x.Text(b)
+	x.SetVar("rate_limiting_info", text[:infoEnd])
 	if !l.ShowQuota {
 		return
 	}
@@ -59,9 +62,9 @@ func (l *limiter) report(x plugins.Exchange, r *rule, key []byte, q quota, v ver
 		names = renamed.prefixed(r.HeaderPrefix)
 	}
 	header := x.ResponseHeader()
-	header.Set(names.Limit, text[limit.start-skipped:limit.end-skipped])
-	header.Set(names.Remaining, text[remaining.start-skipped:remaining.end-skipped])
-	header.Set(names.Reset, text[infoEnd-skipped:])
+	header.Set(names.Limit, text[limit.start:limit.end])
+	header.Set(names.Remaining, text[remaining.start:remaining.end])
+	header.Set(names.Reset, text[infoEnd:])
 }
 
 type span struct{ start, end int }
@@ -81,15 +84,4 @@ func appendHundredths(dst []byte, n int64) []byte {
 		dst = append(dst, byte('0'+n%10))
 	}
 	return dst
-}
-
-// appendEscaped appends text as the inside of a JSON string.
-func appendEscaped[T string | []byte](dst []byte, text T) []byte {
-	for i := range len(text) {
-		if c := text[i]; c < ' ' || c == '"' || c == '\\' {
-			quoted, _ := json.Marshal(string(text)) // strings always encode
-			return append(dst, quoted[1:len(quoted)-1]...)
-		}
-	}
-	return append(dst, text...)
 }
