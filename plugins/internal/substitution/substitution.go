@@ -81,6 +81,11 @@ func (r Replacement) Append(dst []byte, match Match, escape func(dst []byte, gro
 	return dst
 }
 
+// maxMatches bounds the memory of one Apply, in which each match takes forty bytes or more.
+const maxMatches = 1 << 22
+
+var errTooManyMatches = fmt.Errorf("the pattern matches more than %d times", maxMatches)
+
 // Rule is a pattern with its replacement.
 type Rule struct {
 	pattern     plugins.Regexp
@@ -96,9 +101,15 @@ func Compile(pattern, options, replacement string) (rule Rule, err error) {
 }
 
 // Apply replaces up to limit matches, or all if limit is negative, and reports whether there was one.
-// It fails if the result would be larger than a body may be.
+// It fails if there are too many, or if the result would be larger than a body may be.
 func (r Rule) Apply(text string, limit int) (result string, matched bool, err error) {
+	if limit < 0 {
+		limit = maxMatches + 1
+	}
 	found, err := r.pattern.Find(text, limit)
+	if len(found) > maxMatches {
+		return text, true, errTooManyMatches
+	}
 	if len(found) == 0 {
 		return text, false, err
 	}

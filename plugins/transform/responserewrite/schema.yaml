@@ -28,7 +28,7 @@ properties:
       properties:
         regex: {type: string, minLength: 1, description: The pattern.}
         replace: {type: string, description: 'Its replacement, in which $1 is the first group.'}
-        scope: {type: string, enum: [once, global], default: once, description: Replace the first match or all.}
+        scope: {type: string, enum: [once, global], default: once, description: 'Replace the first match or all. A body with more than 4,194,304 cannot be filtered.'}
         options: {type: string, default: jo, description: 'Option letters, of which i, m, s and x have an effect.'}
   max_resp_body_size:
     type: integer
