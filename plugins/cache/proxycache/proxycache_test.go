@@ -134,6 +134,18 @@ func TestOneUsersResponseIsNotServedToAnother(t *testing.T) {
 	})
 }
 
+func TestSpellingsOfAPathShareAResponseUnlessTheKeyIsAsSent(t *testing.T) {
+	r := newRig(t, "")
+	r.cache(inMemory)
+	r.fill("/a%2Fb")
+	gt.Equal(t, "the upstream's target", r.origin.Last().Target, "/a%2Fb")
+	r.expect("HIT", "/a/b")
+
+	r.cache(inMemory + `, "cache_key": ["$host", "$real_request_uri"]`)
+	r.fill("/c%2Fd")
+	r.fill("/c/d")
+}
+
 func TestOtherPluginsWorkIsNotStored(t *testing.T) {
 	eachStrategy(t, func(t *testing.T, r *rig, _ string) {
 		r.Put("global_rules/1", `{"plugins": {"echo": {"after_body": "!", "headers": {"X-Own": "1"}}}}`)
