@@ -37,14 +37,18 @@ type builder struct {
 	id   string
 	// checking means that the object will not serve, so nothing is to be started for it.
 	checking bool
-	// isNewWrite is set for what the Admin API is asked to store.
-	isNewWrite bool
-	nesting    int
-	result     object
+	nesting  int
+	result   object
+}
+
+// storedBuilder returns a builder for an object that another program may have written.
+func (c *Compiler) storedBuilder(item store.Item) *builder {
+	b := &builder{Compiler: c, item: item, result: object{Item: item}}
+	b.item.Value = resource.WithoutSeedMarks(item.Key, item.Value)
+	return b
 }
 
 func (b *builder) build(validated bool) *object {
-	b.result.Item = b.item
 	built, err := b.buildPart(validated)
 	if err != nil {
 		releaseAll(b.result.releases)
@@ -75,9 +79,7 @@ func (b *builder) validate(kind *resource.Kind) error {
 		return fmt.Errorf("invalid JSON: %w", err)
 	}
 	if kind.Validate(decoded) != nil { // it may be in an older form
-		if kind.DropBlanks(decoded); !b.isNewWrite {
-			dropSeedMarks(decoded)
-		}
+		kind.DropBlanks(decoded)
 		if err := kind.Validate(decoded); err != nil {
 			return fmt.Errorf("invalid configuration: %w", err)
 		}
@@ -87,15 +89,6 @@ func (b *builder) validate(kind *resource.Kind) error {
 		return fmt.Errorf("failed to validate the 'vars' expression: %w", err)
 	}
 	return nil
-}
-
-// dropSeedMarks removes what APISIX-Seed renames service_name and discovery_type to when it writes an upstream's nodes.
-func dropSeedMarks(object jsonvalue.Object) {
-	if upstream, ok := object["upstream"].(jsonvalue.Object); ok {
-		object = upstream
-	}
-	delete(object, "_service_name")
-	delete(object, "_discovery_type")
 }
 
 // checkBodyPaths looks through a condition for post_arg variables whose JSONPath does not parse.

@@ -153,7 +153,7 @@ func (c *Compiler) buildAll(items []store.Item, validated bool) []*object {
 	built := make([]*object, len(items))
 	parallel.For(len(items), objectsPerCore, func(i int) {
 		if items[i].Value != nil {
-			built[i] = (&builder{Compiler: c, item: items[i]}).build(validated)
+			built[i] = c.storedBuilder(items[i]).build(validated)
 		}
 	})
 	return built

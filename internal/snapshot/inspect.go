@@ -11,10 +11,11 @@ import (
 
 // Check reports what would be wrong with value as the object at key. It changes nothing.
 func (c *Compiler) Check(key string, value []byte) error {
-	return (&builder{Compiler: c, item: store.Item{Key: key, Value: value}, checking: true, isNewWrite: true}).fault()
+	return (&builder{Compiler: c, item: store.Item{Key: key, Value: value}}).check()
 }
 
-func (b *builder) fault() error {
+func (b *builder) check() error {
+	b.checking = true
 	o := b.build(false)
 	releaseAll(o.releases)
 	return o.fault
@@ -27,7 +28,7 @@ func (c *Compiler) CheckEach(items []store.Item) []error {
 	defer empty.Close()
 	parallel.For(len(items), objectsPerCore, func(i int) {
 		if items[i].Value != nil {
-			faults[i] = (&builder{Compiler: empty, item: items[i], checking: true}).fault()
+			faults[i] = empty.storedBuilder(items[i]).check()
 		}
 	})
 	return faults
