@@ -67,7 +67,7 @@ func newConsul(env environment, section string) (registry, error) {
 }
 
 // watch takes the nodes from the first reachable server that has some. When none has, that is believed
-// if it comes from a server that once listed the service, or if all of them are reachable.
+// if it comes from a server that once listed the service, or if none ever did and each has been tried.
 func (c *consul) watch(ctx context.Context, s service, publish func([]lb.Endpoint)) error {
 	var fallback []lb.Endpoint
 	if c.Default.Host != "" {

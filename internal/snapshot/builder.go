@@ -1,7 +1,6 @@
 package snapshot
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -10,7 +9,6 @@ import (
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/store"
-	"github.com/gannet-gateway/gannet/lb"
 )
 
 // builders compile one object each, without looking at any other, so they can run side by side.
@@ -127,25 +125,3 @@ func (b *builder) decode(target any) error {
 func (b *builder) report(fault error) { b.result.fault = errors.Join(b.result.fault, fault) }
 
 func (b *builder) hold(release func()) { b.result.releases = append(b.result.releases, release) }
-
-// upstream returns nil for a nil spec. While checking, the result has no nodes.
-func (b *builder) upstream(key string, spec *lb.Spec) (*lb.Upstream, error) {
-	if spec == nil {
-		return nil, nil
-	}
-	spec = b.withSecrets(spec)
-	if err := checkClientCertificate(spec.TLS); err != nil {
-		return nil, err
-	}
-	if b.checking {
-		return &lb.Upstream{Spec: spec}, b.Upstreams.Check(spec)
-	}
-	upstream, err := b.Upstreams.Open(key, spec)
-	if err == nil {
-		b.hold(upstream.Close)
-	}
-	return upstream, err
-}
-
-// pluginConfigs is the plugins property of an object.
-type pluginConfigs map[string]json.RawMessage

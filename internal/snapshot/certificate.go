@@ -1,11 +1,7 @@
 package snapshot
 
 import (
-	"fmt"
-	"strings"
-
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
-	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/tls"
 )
 
@@ -41,31 +37,3 @@ func buildCertificate(b *builder) (part, error) {
 
 func (p certificatePart) install(d *draft) { d.Certificates.Add(p.Certificate) }
 func (p certificatePart) remove(d *draft)  { d.Certificates.Remove(p.Certificate) }
-
-func checkClientCertificate(spec *lb.TLS) error {
-	if spec == nil || spec.ClientCert == "" {
-		return nil
-	}
-	if err := (tls.Identity{Cert: spec.ClientCert, Key: spec.ClientKey}).Check(); err != nil {
-		return fmt.Errorf("tls.client_cert and tls.client_key: %w", err)
-	}
-	return nil
-}
-
-// TLSPeer says how to speak TLS to an upstream's node that goes by name.
-func (s *Snapshot) TLSPeer(upstream *lb.Upstream, name string) (tls.Peer, error) {
-	peer, spec := tls.Peer{Name: strings.Trim(name, "[]")}, upstream.Spec.TLS
-	if spec == nil {
-		return peer, nil
-	}
-	peer.Verify, peer.Identity = spec.Verify, tls.Identity{Cert: spec.ClientCert, Key: spec.ClientKey}
-	if len(spec.ClientCertID) > 0 {
-		id := strings.Trim(string(spec.ClientCertID), `"`)
-		certificate := s.Certificates.ByID(id)
-		if certificate == nil || certificate.Client.Cert == "" {
-			return peer, fmt.Errorf("there is no ssl object of type client with the id %s", strings.Clone(id))
-		}
-		peer.Identity = certificate.Client
-	}
-	return peer, nil
-}

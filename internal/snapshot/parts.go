@@ -3,7 +3,6 @@ package snapshot
 import (
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/radix"
-	"github.com/gannet-gateway/gannet/lb"
 )
 
 // treeEntry is a part that is simply one value in a tree of the snapshot.
@@ -15,15 +14,6 @@ type treeEntry[V any] struct {
 
 func (e *treeEntry[V]) install(d *draft) { e.tree(&d.Snapshot).Set(d.edit, e.id, e.value) }
 func (e *treeEntry[V]) remove(d *draft)  { e.tree(&d.Snapshot).Delete(d.edit, e.id) }
-
-func buildUpstream(b *builder) (part, error) {
-	var spec lb.Spec
-	if err := b.decode(&spec); err != nil {
-		return nil, err
-	}
-	upstream, err := b.upstream(b.item.Key, &spec)
-	return &treeEntry[*lb.Upstream]{func(s *Snapshot) *radix.Tree[*lb.Upstream] { return &s.upstreams }, b.id, upstream}, err
-}
 
 func buildMetadata(b *builder) (part, error) {
 	entry, err := b.Catalog.Lookup(b.id, false)

@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -17,6 +18,9 @@ var (
 	bodyVariable      = regexp.MustCompile(`post_arg[_.]|graphql_(name|operation|root_fields)`)
 	wholeBodyVariable = regexp.MustCompile(`[$"{]request_body\b`)
 )
+
+// pluginConfigs is the plugins property of an object.
+type pluginConfigs map[string]json.RawMessage
 
 type metaFields struct {
 	Disable       bool   `json:"disable"`

@@ -12,7 +12,6 @@ import (
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/schema"
 	"github.com/gannet-gateway/gannet/internal/store"
-	"github.com/gannet-gateway/gannet/lb"
 )
 
 // Secrets resolves references such as $env://NAME. It is called from several goroutines.
@@ -65,26 +64,6 @@ func (b *builder) resolveSecret(text string) (string, error) {
 		return text, fmt.Errorf("cannot resolve %s: %w", text, err)
 	}
 	return secret, nil
-}
-
-// withSecrets resolves an upstream's client certificate. If that fails, the result has no nodes
-// and so refuses its requests.
-func (b *builder) withSecrets(spec *lb.Spec) *lb.Spec {
-	if spec.TLS == nil {
-		return spec
-	}
-	resolved, tls := *spec, *spec.TLS
-	var certErr, keyErr error
-	tls.ClientCert, certErr = b.resolveSecret(tls.ClientCert)
-	tls.ClientKey, keyErr = b.resolveSecret(tls.ClientKey)
-	resolved.TLS = &tls
-	if err := errors.Join(certErr, keyErr); err != nil {
-		if resolved.TLS = nil; !b.checking {
-			b.report(fmt.Errorf("tls: %w", err))
-			return &lb.Spec{}
-		}
-	}
-	return &resolved
 }
 
 // blamesReference reports whether a schema's complaint is about a reference that stands where text may.

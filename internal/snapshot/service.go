@@ -29,20 +29,6 @@ type inheritable struct {
 	websocket *bool
 }
 
-// Target is where a route sends its traffic: an upstream by its id, or else its own.
-type Target struct {
-	UpstreamID string
-	Inline     *lb.Upstream
-}
-
-// Resolve returns the target's upstream, or nil.
-func (t *Target) Resolve(s *Snapshot) *lb.Upstream {
-	if t.UpstreamID != "" {
-		return s.Upstream(t.UpstreamID)
-	}
-	return t.Inline
-}
-
 func (b *builder) inheritable(fields *sharedFields) (inheritable, error) {
 	upstream, err := b.upstream(b.item.Key, fields.Upstream)
 	if err != nil {

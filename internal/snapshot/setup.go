@@ -69,9 +69,10 @@ func (s *setup) Authenticates(name string) bool {
 
 func (s *setup) Plugin(name string, raw []byte) (any, error) {
 	b := s.builder
-	if b.nesting++; b.nesting > maxNesting {
+	if b.nesting == maxNesting {
 		return nil, errors.New("plugins are nested too deeply")
 	}
+	b.nesting++
 	defer func() { b.nesting-- }()
 	entry, err := b.Catalog.Lookup(name, false)
 	if err != nil {

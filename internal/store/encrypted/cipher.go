@@ -3,12 +3,14 @@ package encrypted
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/gannet-gateway/gannet/internal/catalog"
 	"github.com/gannet-gateway/gannet/internal/jsonvalue"
 	"github.com/gannet-gateway/gannet/internal/resource"
 	"github.com/gannet-gateway/gannet/internal/schema"
+	"github.com/gannet-gateway/gannet/internal/store"
 )
 
 // Cipher encrypts and decrypts the secret parts of stored objects. It leaves any other value as it is.
@@ -42,6 +44,15 @@ func (c *Cipher) Open(key string, value []byte) []byte {
 		return value
 	}
 	return c.rewrite(key, value, c.Keyring.decrypt, c.Keyring.decrypt)
+}
+
+// OpenAll returns a copy of items with their values opened.
+func (c *Cipher) OpenAll(items []store.Item) []store.Item {
+	items = slices.Clone(items)
+	for i, item := range items {
+		items[i].Value = c.Open(item.Key, item.Value)
+	}
+	return items
 }
 
 // OpenKeys undoes SealKeys.

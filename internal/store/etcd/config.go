@@ -21,9 +21,6 @@ import (
 	"github.com/gannet-gateway/gannet/internal/store"
 )
 
-// snapshotFile holds the last configuration that etcd gave, under the home folder.
-const snapshotFile = "data/etcd.snapshot"
-
 // Config is the deployment.etcd section.
 type Config struct {
 	Hosts    []string `json:"host"`
@@ -78,6 +75,24 @@ func ReadConfig(s *settings.Settings) (*Config, error) {
 		c.client.DialOptions = append(c.client.DialOptions, grpc.WithAuthority(c.TLS.SNI))
 	}
 	return c, nil
+}
+
+// Redirect replaces the hosts and the prefix with those that are given.
+func (c *Config) Redirect(s *settings.Settings, hosts []string, prefix string) error {
+	if prefix != "" {
+		c.Prefix = strings.TrimSuffix(prefix, "/") + "/"
+	}
+	if len(hosts) == 0 {
+		return nil
+	}
+	c.Hosts, c.client.Endpoints, c.client.TLS = hosts, nil, nil
+	secure, err := c.readHosts()
+	if err != nil {
+		return fmt.Errorf("etcd: %w", err)
+	} else if secure {
+		c.client.TLS, err = c.readTLS(s)
+	}
+	return err
 }
 
 func (c *Config) readHosts() (secure bool, err error) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/store"
 )
 
@@ -22,22 +21,4 @@ func Read(ctx context.Context, config *Config) ([]store.Item, error) {
 		return nil, fmt.Errorf("etcd at %s: %w", strings.Join(config.client.Endpoints, ", "), err)
 	}
 	return (<-s.changes).Items, nil
-}
-
-// Redirect replaces the hosts and the prefix with those that are given.
-func (c *Config) Redirect(s *settings.Settings, hosts []string, prefix string) error {
-	if prefix != "" {
-		c.Prefix = strings.TrimSuffix(prefix, "/") + "/"
-	}
-	if len(hosts) == 0 {
-		return nil
-	}
-	c.Hosts, c.client.Endpoints, c.client.TLS = hosts, nil, nil
-	secure, err := c.readHosts()
-	if err != nil {
-		return fmt.Errorf("etcd: %w", err)
-	} else if secure {
-		c.client.TLS, err = c.readTLS(s)
-	}
-	return err
 }

@@ -56,8 +56,8 @@ func (s *Store) open() error {
 	return nil
 }
 
-// Use calls fn with the open store, which it must not keep. During a loan it waits.
-func (s *Store) Use(ctx context.Context, fn func(*bolt.Store) error) error {
+// use calls fn with the open store, which it must not keep. During a loan it waits.
+func (s *Store) use(ctx context.Context, fn func(*bolt.Store) error) error {
 	for {
 		loan, err := s.try(fn)
 		if loan == nil {
@@ -128,19 +128,19 @@ func (s *Store) Changes() <-chan store.Batch { return s.changes }
 
 // Get implements store.Store.
 func (s *Store) Get(ctx context.Context, key string) (item store.Item, err error) {
-	err = s.Use(ctx, func(inner *bolt.Store) error { item, err = inner.Get(ctx, key); return err })
+	err = s.use(ctx, func(inner *bolt.Store) error { item, err = inner.Get(ctx, key); return err })
 	return item, err
 }
 
 // List implements store.Store.
 func (s *Store) List(ctx context.Context, prefix string) (items []store.Item, err error) {
-	err = s.Use(ctx, func(inner *bolt.Store) error { items, err = inner.List(ctx, prefix); return err })
+	err = s.use(ctx, func(inner *bolt.Store) error { items, err = inner.List(ctx, prefix); return err })
 	return items, err
 }
 
 // Commit implements store.Store.
 func (s *Store) Commit(ctx context.Context, txn store.Txn) (revision int64, err error) {
-	err = s.Use(ctx, func(inner *bolt.Store) error { revision, err = inner.Commit(ctx, txn); return err })
+	err = s.use(ctx, func(inner *bolt.Store) error { revision, err = inner.Commit(ctx, txn); return err })
 	return revision, err
 }
 
