@@ -1,9 +1,11 @@
 package lb_test
 
 import (
+	"crypto/tls"
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"os/exec"
 	"strings"
 	"sync/atomic"
@@ -96,4 +98,22 @@ func TestChecksCanBeTurnedOff(t *testing.T) {
 	g := gt.Start(t, gt.Options{Config: "apisix: {disable_upstream_healthcheck: true}"})
 	g.Put("upstreams/a", `{"nodes": {%q: 1}, "checks": {"active": {}}}`, gt.RefusedAddress(t))
 	gt.Equal(t, "report", g.Host().Config().Upstream("a").Health(), nil)
+}
+
+func TestProbesPresentTheCertificateThatTheUpstreamNames(t *testing.T) {
+	authority := gt.NewAuthority(t)
+	var presented atomic.Value
+	origin := httptest.NewUnstartedServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		presented.Store(r.TLS.PeerCertificates[0].Subject.CommonName)
+	}))
+	origin.TLS = &tls.Config{ClientAuth: tls.RequireAnyClientCert}
+	origin.StartTLS()
+	t.Cleanup(origin.Close)
+	g := gt.Start(t, gt.Options{})
+	g.Put("ssls/c", `{"type": "client", %s}`, authority.Issue("first").Properties())
+	g.Put("upstreams/a", `{"nodes": {%q: 1}, "scheme": "https", "tls": {"client_cert_id": "c"},
+		"checks": {"active": {"type": "https", "https_verify_certificate": false, "timeout": 30}}}`, origin.Listener.Addr())
+	gt.Eventually(t, "a probe presents the certificate", func() bool { return presented.Load() == "first" })
+	g.Put("ssls/c", `{"type": "client", %s}`, authority.Issue("renewed").Properties())
+	gt.Eventually(t, "a probe presents the renewed one", func() bool { return presented.Load() == "renewed" })
 }

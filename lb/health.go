@@ -2,6 +2,8 @@ package lb
 
 import (
 	"cmp"
+	"crypto/tls"
+	"fmt"
 	"net/netip"
 	"slices"
 
@@ -68,4 +70,24 @@ func (m *Manager) Health() []Health {
 	}
 	slices.SortFunc(reports, func(a, b Health) int { return cmp.Compare(a.Key, b.Key) })
 	return reports
+}
+
+func (m *Manager) probeTLS(client *TLS) *tls.Config {
+	config := &tls.Config{RootCAs: m.Roots}
+	if client != nil && (client.ClientCert != "" || client.FindClientCert != nil) {
+		// Certificates would be withheld from a server that names other issuers.
+		config.GetClientCertificate = client.probeCertificate
+	}
+	return config
+}
+
+func (t *TLS) probeCertificate(*tls.CertificateRequestInfo) (_ *tls.Certificate, err error) {
+	cert, key := t.ClientCert, t.ClientKey
+	if t.FindClientCert != nil {
+		if cert, key, err = t.FindClientCert(); err != nil {
+			return nil, fmt.Errorf("%w: %w", health.ErrNoCertificate, err)
+		}
+	}
+	certificate, err := tls.X509KeyPair([]byte(cert), []byte(key))
+	return &certificate, err
 }

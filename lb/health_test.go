@@ -5,6 +5,7 @@ import (
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -147,4 +148,23 @@ func TestHTTPSProbesVerifyAndPresentTheClientCertificate(t *testing.T) {
 	awaitStanding(t, probe("other.test", string(identity)), "unhealthy 0 0 1 0")
 	probe("example.com", string(identity))
 	gt.Equal(t, "server name", gt.Receive(t, names), "example.com")
+}
+
+func TestAProbeThatLacksItsCertificateIsNotCounted(t *testing.T) {
+	origin := httptest.NewUnstartedServer(http.NotFoundHandler())
+	origin.TLS, origin.Config.ErrorLog = &tls.Config{ClientAuth: tls.RequireAnyClientCert}, log.New(io.Discard, "", 0)
+	origin.StartTLS()
+	t.Cleanup(origin.Close)
+	spec := parse(t, `{"nodes": {%q: 1}, "checks": {"active": {"type": "https", "https_verify_certificate": false, "timeout": 30,
+		"healthy": {"interval": 0.05}}}}`, origin.Listener.Addr())
+	var searches atomic.Int64
+	spec.TLS = &lb.TLS{FindClientCert: func() (string, string, error) {
+		searches.Add(1)
+		return "", "", errors.New("not there")
+	}}
+	u, err := newManager().Open("upstreams/1", spec)
+	gt.Must(t, err)
+	t.Cleanup(u.Close)
+	gt.Eventually(t, "a second probe follows the first", func() bool { return searches.Load() > 1 })
+	gt.Equal(t, "standing", standing(u.Health().Nodes[0]), "healthy 0 0 0 0")
 }

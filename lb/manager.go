@@ -2,7 +2,6 @@ package lb
 
 import (
 	"cmp"
-	"crypto/tls"
 	"crypto/x509"
 	"fmt"
 	"log/slog"
@@ -88,10 +87,9 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	k := &keeper{upstream: u, manager: m, key: key, algorithm: algorithm, known: make(chan struct{})}
 	u.keeper, k.nodes = k, m.latestNodes(key)
 	if checks != nil {
-		log := m.logger(key)
-		k.checker = &health.Checker{Config: checks, Log: log, Review: k.review}
+		k.checker = &health.Checker{Config: checks, Log: m.logger(key), Review: k.review}
 		if checks.Active.Type == "https" {
-			k.checker.TLS = m.probeTLS(spec, log)
+			k.checker.TLS = m.probeTLS(spec.TLS)
 		}
 		k.stops = append(k.stops, k.checker.Start())
 	}
@@ -136,21 +134,6 @@ func givenMembers(spec *Spec) []Member {
 		}
 	}
 	return members
-}
-
-func (m *Manager) probeTLS(spec *Spec, log *slog.Logger) *tls.Config {
-	config := &tls.Config{RootCAs: m.Roots}
-	if spec.TLS == nil || spec.TLS.ClientCert == "" {
-		return config
-	}
-	certificate, err := tls.X509KeyPair([]byte(spec.TLS.ClientCert), []byte(spec.TLS.ClientKey))
-	if err != nil {
-		log.Error("probes go without the client certificate", "cause", err)
-		return config
-	}
-	// Certificates would be withheld from a server that names other issuers.
-	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &certificate, nil }
-	return config
 }
 
 func (m *Manager) latestNodes(key string) []*Node {

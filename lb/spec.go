@@ -53,6 +53,8 @@ type TLS struct {
 	// ClientCertID is a JSON string or number.
 	ClientCertID json.RawMessage `json:"client_cert_id"`
 	Verify       bool            `json:"verify"`
+	// FindClientCert, if set, gives health probes the PEM that ClientCertID names at that moment.
+	FindClientCert func() (cert, key string, err error) `json:"-"`
 }
 
 // Spec is an upstream object of APISIX. A nil or empty field means its default.

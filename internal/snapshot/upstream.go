@@ -45,6 +45,9 @@ func (b *builder) upstream(key string, spec *lb.Spec) (*lb.Upstream, error) {
 	if b.checking {
 		return &lb.Upstream{Spec: spec}, b.Upstreams.Check(spec)
 	}
+	if spec.TLS != nil && len(spec.TLS.ClientCertID) > 0 {
+		spec.TLS.FindClientCert = b.certificateFinder(spec.TLS.ClientCertID)
+	}
 	upstream, err := b.Upstreams.Open(key, spec)
 	if err == nil {
 		b.hold(upstream.Close)
@@ -89,13 +92,27 @@ func (s *Snapshot) TLSPeer(upstream *lb.Upstream, name string) (tls.Peer, error)
 		return peer, nil
 	}
 	peer.Verify, peer.Identity = spec.Verify, tls.Identity{Cert: spec.ClientCert, Key: spec.ClientKey}
+	var err error
 	if len(spec.ClientCertID) > 0 {
-		id := strings.Trim(string(spec.ClientCertID), `"`)
-		certificate := s.Certificates.ByID(id)
-		if certificate == nil || certificate.Client.Cert == "" {
-			return peer, fmt.Errorf("there is no ssl object of type client with the id %s", strings.Clone(id))
-		}
-		peer.Identity = certificate.Client
+		peer.Identity, err = s.clientCertificate(spec.ClientCertID)
 	}
-	return peer, nil
+	return peer, err
+}
+
+// clientCertificate takes the id as a JSON string or number.
+func (s *Snapshot) clientCertificate(encodedID []byte) (tls.Identity, error) {
+	id := strings.Trim(string(encodedID), `"`)
+	certificate := s.Certificates.ByID(id)
+	if certificate == nil || certificate.Client.Cert == "" {
+		return tls.Identity{}, fmt.Errorf("there is no ssl object of type client with the id %s", strings.Clone(id))
+	}
+	return certificate.Client, nil
+}
+
+// certificateFinder looks in the live snapshot each time, so that probes follow a renewal as requests do.
+func (c *Compiler) certificateFinder(encodedID []byte) func() (cert, key string, err error) {
+	return func() (string, string, error) {
+		identity, err := c.Current().clientCertificate(encodedID)
+		return identity.Cert, identity.Key, err
+	}
 }

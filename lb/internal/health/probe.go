@@ -12,6 +12,12 @@ import (
 	"time"
 )
 
+// ErrNoCertificate says that the client certificate is not there to present, as before the configuration
+// that holds it is live. That tells nothing of the node, so the probe is not counted.
+var ErrNoCertificate = errors.New("the client certificate is missing")
+
+var errNotHTTP = errors.New("the answer is not HTTP")
+
 // probe asks a subject once. The cause explains any event but Success.
 func (c *Checker) probe(ctx context.Context, s Subject) (event Event, counts bool, cause error) {
 	status, err := c.ask(ctx, s)
@@ -19,6 +25,8 @@ func (c *Checker) probe(ctx context.Context, s Subject) (event Event, counts boo
 		return Timeout, true, err
 	}
 	switch {
+	case errors.Is(err, ErrNoCertificate):
+		return TCPFailure, false, err
 	case errors.Is(err, errNotHTTP):
 		return HTTPFailure, true, err
 	case err != nil:
@@ -29,8 +37,6 @@ func (c *Checker) probe(ctx context.Context, s Subject) (event Event, counts boo
 	event, counts = c.Config.Active.judge(status)
 	return event, counts, fmt.Errorf("status %d", status)
 }
-
-var errNotHTTP = errors.New("the answer is not HTTP")
 
 // ask gives the timeout to connecting, and again to the rest.
 func (c *Checker) ask(ctx context.Context, s Subject) (status int, err error) {
