@@ -57,6 +57,19 @@ func TestPassiveChecksMoveThroughTheFourStates(t *testing.T) {
 	}
 }
 
+func TestTheFirstTryIsLeftToTheProbes(t *testing.T) {
+	// The probes' answer is in neither list of statuses, so only traffic moves the counters.
+	origin := gt.NewOrigin(t, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(418) })
+	for interval, counted := range map[int][]int{600: {0, 1, 2}, 0: {1, 2, 3}} {
+		u := open(t, newManager(), `{"nodes": {%q: 1}, "checks": {"active": {"timeout": 30, "healthy": {"interval": %d}},
+			"passive": {"unhealthy": {}}}}`, origin.Address(), interval)
+		for try, want := range counted {
+			u.Done(pick(t, u, nil), lb.Result{Outcome: lb.Answered, Status: 500})
+			gt.Equal(t, fmt.Sprintf("failures after try %d, with an interval of %d", try+1, interval), u.Health().Nodes[0].HTTPFailures, want)
+		}
+	}
+}
+
 func TestUnhealthyNodesGetTrafficOnlyWhenAllAre(t *testing.T) {
 	u := open(t, newManager(), `{"nodes": %s, "checks": %s}`, nodes(2000, 2, 1), passiveOnly)
 	u.Done(u.Nodes()[0], lb.Result{Outcome: lb.Failed})
