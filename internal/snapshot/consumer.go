@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"crypto/subtle"
 	"encoding/binary"
 	"fmt"
@@ -21,6 +22,13 @@ type Consumer struct {
 type credential struct {
 	plugins.Credential
 	plugin, key, username string
+	created               int64
+}
+
+// newestFirst decides between credentials that have one key, as a file or another writer can bring about.
+// The later counts, as in APISIX, in whatever order this node happened to compile them.
+func newestFirst(a, b *credential) int {
+	return cmp.Or(cmp.Compare(b.created, a.created), strings.Compare(b.username, a.username), strings.Compare(b.ID, a.ID))
 }
 
 // Credentials are indexed by a hash whose seed is secret, so the time that a search takes
@@ -115,7 +123,7 @@ func (b *builder) takeCredentials(configs pluginConfigs, username, id string) (c
 			continue
 		}
 		delete(configs, name)
-		c := &credential{Credential: plugins.Credential{ID: id}, plugin: name, username: username}
+		c := &credential{Credential: plugins.Credential{ID: id}, plugin: name, username: username, created: b.item.Created}
 		config, meta, err := decodeConfig(name, raw)
 		if err == nil && !meta.Disable {
 			c.Config, err = b.instantiate(name, entry.ForCredential, entry.Credential.New, config)
@@ -153,7 +161,9 @@ func (p *consumerPart) install(d *draft) {
 	for _, c := range p.credentials {
 		hash := credentialHash(c.key)
 		others, _ := d.credentials.Get(string(hash[:]))
-		d.credentials.Set(d.edit, string(hash[:]), append([]*credential{c}, others...))
+		all := append([]*credential{c}, others...)
+		slices.SortFunc(all, newestFirst)
+		d.credentials.Set(d.edit, string(hash[:]), all)
 	}
 }
 
