@@ -51,7 +51,7 @@ properties:
       client_key: [client_cert]
       client_cert_id: {properties: {client_cert: false}}
   enable_websocket: {type: boolean}
-  k8s_deployment_info: {type: object, description: An older note on where the nodes come from. It has no effect.}
+  k8s_deployment_info: {type: object, description: The older way to name a Kubernetes service.}
 anyOf:
   - required: [nodes]
   - required: [service_name, discovery_type]
