@@ -25,10 +25,12 @@ type Tree[V any] struct {
 }
 
 type node[V any] struct {
-	prefix   string
-	labels   string // the first byte of each child's prefix, sorted
-	children []*node[V]
+	prefix string
+	labels string // the first byte of each child's prefix, sorted
+	// children lie side by side, so that a step down a large tree costs one cache miss and not two.
+	children []node[V]
 	value    V
+	// edit is the batch that may change children in place.
 	edit     Edit
 	hasValue bool
 }
@@ -42,7 +44,7 @@ func (t Tree[V]) Len() int { return t.size }
 
 func (n *node[V]) child(label byte) *node[V] {
 	if i := strings.IndexByte(n.labels, label); i >= 0 {
-		return n.children[i]
+		return &n.children[i]
 	}
 	return nil
 }
@@ -81,79 +83,83 @@ func (n *node[V]) values(yield func(V) bool) bool {
 	if n.hasValue && !yield(n.value) {
 		return false
 	}
-	for _, child := range n.children {
-		if !child.values(yield) {
+	for i := range n.children {
+		if !n.children[i].values(yield) {
 			return false
 		}
 	}
 	return true
 }
 
-func (n *node[V]) writable(edit Edit) *node[V] {
-	if n.edit == edit {
-		return n
+// writableRoot returns a root that no older tree shares.
+func (t *Tree[V]) writableRoot(edit Edit) *node[V] {
+	if t.root.edit != edit {
+		t.root = new(*t.root)
 	}
-	clone := *n
-	clone.edit, clone.children = edit, slices.Clone(n.children)
-	return &clone
+	return t.root
+}
+
+// writableChild is for a node that no older tree shares, and returns another.
+func (n *node[V]) writableChild(edit Edit, i int) *node[V] {
+	if n.edit != edit {
+		n.children, n.edit = slices.Clone(n.children), edit
+	}
+	return &n.children[i]
 }
 
 // Set gives key a value.
 func (t *Tree[V]) Set(edit Edit, key string, value V) {
-	link := &t.root
-	for *link != nil {
-		n := (*link).writable(edit)
+	if t.root == nil {
+		t.root = &node[V]{prefix: shared(key), edit: edit}
+	}
+	n := t.writableRoot(edit)
+	for {
 		common := commonLength(key, n.prefix)
 		if common < len(n.prefix) {
-			parent := &node[V]{prefix: shared(n.prefix[:common]), labels: n.prefix[common : common+1], children: []*node[V]{n}, edit: edit}
-			n.prefix, n = shared(n.prefix[common:]), parent
+			lower := *n
+			lower.prefix = shared(n.prefix[common:])
+			*n = node[V]{prefix: shared(n.prefix[:common]), labels: lower.prefix[:1], children: []node[V]{lower}, edit: edit}
 		}
-		*link = n
 		if key = key[common:]; key == "" {
-			if !n.hasValue {
-				t.size++
-			}
-			n.value, n.hasValue = value, true
-			return
+			break
 		}
 		i, found := slices.BinarySearch([]byte(n.labels), key[0])
 		if !found {
-			n.labels, n.children = shared(n.labels[:i]+key[:1]+n.labels[i:]), slices.Insert(n.children, i, nil)
+			n.labels, n.edit = shared(n.labels[:i]+key[:1]+n.labels[i:]), edit
+			n.children = slices.Concat(n.children[:i], []node[V]{{prefix: shared(key)}}, n.children[i:])
 		}
-		link = &n.children[i]
+		n = n.writableChild(edit, i)
 	}
-	*link = &node[V]{prefix: shared(key), value: value, hasValue: true, edit: edit}
-	t.size++
+	if !n.hasValue {
+		t.size++
+	}
+	n.value, n.hasValue = value, true
 }
 
 // Delete removes key if it is there.
 func (t *Tree[V]) Delete(edit Edit, key string) {
-	if _, ok := t.Get(key); ok {
-		t.root = t.root.without(edit, key)
-		t.size--
+	if _, ok := t.Get(key); !ok {
+		return
+	}
+	if t.size--; t.writableRoot(edit).remove(edit, key) {
+		t.root = nil
 	}
 }
 
-func (n *node[V]) without(edit Edit, key string) *node[V] {
-	n = n.writable(edit)
+// remove reports whether that leaves the node empty.
+func (n *node[V]) remove(edit Edit, key string) bool {
 	if key = key[len(n.prefix):]; key == "" {
 		var zero V
 		n.value, n.hasValue = zero, false
-	} else {
-		i := strings.IndexByte(n.labels, key[0])
-		if n.children[i] = n.children[i].without(edit, key); n.children[i] == nil {
-			n.labels, n.children = n.labels[:i]+n.labels[i+1:], slices.Delete(n.children, i, i+1)
-		}
+	} else if i := strings.IndexByte(n.labels, key[0]); n.writableChild(edit, i).remove(edit, key) {
+		n.labels, n.children = n.labels[:i]+n.labels[i+1:], slices.Delete(n.children, i, i+1)
 	}
-	switch {
-	case n.hasValue || len(n.children) > 1:
-		return n
-	case len(n.children) == 0:
-		return nil
+	if !n.hasValue && len(n.children) == 1 {
+		prefix := n.prefix + n.children[0].prefix
+		*n = n.children[0]
+		n.prefix = prefix
 	}
-	only := n.children[0].writable(edit)
-	only.prefix = n.prefix + only.prefix
-	return only
+	return !n.hasValue && len(n.children) == 0
 }
 
 func commonLength(a, b string) int {
