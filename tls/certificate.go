@@ -1,6 +1,6 @@
 // Package tls chooses certificates by server name and speaks TLS over reactor connections.
 //
-// A handshake runs on a goroutine, since it costs as much as dozens of requests. After it,
+// A handshake computes on a goroutine, since it costs as much as dozens of requests. After it,
 // records are opened and sealed on the connection's loop.
 package tls
 

@@ -1,102 +1,135 @@
 package tls
 
 import (
+	"bytes"
 	cryptotls "crypto/tls"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"net"
+	"runtime"
+	"sync/atomic"
 	"time"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
 )
 
-// ErrHandshakeTimeout ends a handshake that took too long.
-var ErrHandshakeTimeout = errors.New("timed out in the TLS handshake")
+// maxComputing bounds the handshakes that have work to do. One that waits for its peer does not count,
+// or silent connections could take every place.
+const maxComputing = 4096
 
-// handshake is a connection's handler while crypto/tls runs on a goroutine. The two take turns with the
-// transport: the connection is paused whenever the goroutine has it, so no lock is needed and input is bounded.
+var (
+	// ErrHandshakeTimeout ends a handshake that took too long.
+	ErrHandshakeTimeout  = errors.New("timed out in the TLS handshake")
+	errTooManyHandshakes = errors.New("too many TLS handshakes are under way")
+)
+
+// handshake is a connection's handler while crypto/tls runs as a coroutine, one turn for each flight
+// from the peer. A turn runs on a goroutine while the connection is paused, so no lock is needed and input is bounded.
 type handshake struct {
 	conn      *reactor.Conn
-	transport *transport
+	computing *atomic.Int32
 	run       func(*transport) (*cryptotls.Conn, error)
 	then      func(error)
-	// arrived gives the goroutine its turn, and is closed to end it.
-	arrived        chan struct{}
-	started, ended bool
+	// onlyHashing is set by run when no public key is left to work with, so that the rest
+	// costs the loop less than handing it over would.
+	onlyHashing bool
+
+	transport *transport
+	next      func() (struct{}, bool)
+	stop      func()
+	secured   *cryptotls.Conn
+	err       error
+	// away is set during a turn on a goroutine.
+	away, ended bool
 }
 
-func startHandshake(conn *reactor.Conn, timeout time.Duration, speaksFirst bool, run func(*transport) (*cryptotls.Conn, error), then func(error)) *handshake {
-	h := &handshake{conn: conn, run: run, then: then, arrived: make(chan struct{}, 1)}
-	h.transport = &transport{await: h.awaitInput}
-	conn.SetHandler(h)
-	conn.SetTimeout(timeout)
-	if speaksFirst {
-		h.passTurn()
+func (h *handshake) start(timeout time.Duration) {
+	h.transport = &transport{}
+	h.conn.SetHandler(h)
+	h.conn.SetTimeout(timeout)
+}
+
+func (h *handshake) coroutine(yield func(struct{}) bool) {
+	growStack()
+	h.transport.await = func() error {
+		if !yield(struct{}{}) {
+			return net.ErrClosed
+		}
+		return nil
 	}
-	return h
+	h.secured, h.err = h.run(h.transport)
 }
 
-func (h *handshake) passTurn() {
-	if h.conn.Pause(); h.started {
-		h.arrived <- struct{}{}
+// growStack makes room at once for what would otherwise take several copies of a deep stack.
+//
+//go:noinline
+func growStack() {
+	var room [12 << 10]byte
+	runtime.KeepAlive(&room)
+}
+
+func (h *handshake) takeTurn() {
+	if h.onlyHashing {
+		h.endTurn(h.resume())
 		return
 	}
-	h.started = true
+	h.away = true
+	h.conn.Pause()
+	h.computing.Add(1)
 	go func() {
-		secured, err := h.run(h.transport)
-		h.conn.Loop().Post(func() { h.finish(secured, err) })
+		waits := h.resume()
+		if h.computing.Add(-1); !h.conn.Loop().Post(func() { h.endTurn(waits) }) {
+			h.stop()
+		}
 	}()
 }
 
-// awaitInput runs on the goroutine. It sends what has been written and waits for the answer.
-func (h *handshake) awaitInput() error {
-	posted := h.conn.Loop().Post(func() {
-		if !h.ended {
-			h.sendOutput()
-			h.conn.Resume()
-		}
-	})
-	if posted {
-		if _, open := <-h.arrived; open {
-			return nil
-		}
+// resume reports whether the handshake waits for more input.
+func (h *handshake) resume() bool {
+	if h.next == nil {
+		h.next, h.stop = iter.Pull(h.coroutine)
 	}
-	return net.ErrClosed
+	_, waits := h.next()
+	return waits
 }
 
-func (h *handshake) sendOutput() {
-	h.conn.Write(h.transport.out)
-	h.transport.out = h.transport.out[:0]
-}
-
-func (h *handshake) finish(secured *cryptotls.Conn, err error) {
-	if h.ended {
+func (h *handshake) endTurn(waits bool) {
+	if h.away = false; h.ended {
+		h.stop()
 		return
 	}
-	h.ended = true
-	h.sendOutput()
-	if err != nil {
+	t := h.transport
+	h.conn.Write(t.out)
+	t.out, h.ended = nil, !waits
+	switch {
+	case waits:
+		h.conn.Resume()
+	case h.err != nil:
 		h.conn.Finish(true) // the output holds the alert
-		h.then(fmt.Errorf("TLS handshake: %w", err))
-		return
+		h.then(fmt.Errorf("TLS handshake: %w", h.err))
+	default:
+		t.await = nil
+		h.conn.SetTimeout(0)
+		h.conn.SetLayer(&layer{h.secured, t})
+		h.then(nil)
 	}
-	h.transport.await, h.transport.out = nil, nil
-	h.conn.SetTimeout(0)
-	h.conn.SetLayer(&layer{secured, h.transport})
-	h.then(nil)
 }
 
 func (h *handshake) abandon() {
-	if !h.ended {
-		h.ended = true
-		close(h.arrived)
+	if h.ended = true; !h.away && h.stop != nil {
+		h.stop()
 	}
 }
 
 func (h *handshake) OnData(p []byte) int {
-	h.transport.in = append([]byte(nil), p...)
-	h.passTurn()
+	if h.next == nil && h.computing.Load() >= maxComputing {
+		h.OnClose(errTooManyHandshakes)
+	} else {
+		h.transport.in = bytes.Clone(p)
+		h.takeTurn()
+	}
 	return len(p)
 }
 

@@ -16,14 +16,7 @@ import (
 	"github.com/gannet-gateway/gannet/engine/reactor"
 )
 
-const (
-	// maxHandshakes bounds those that have work to do. One that waits for its client does not count,
-	// or silent connections could take every place.
-	maxHandshakes    = 4096
-	handshakeTimeout = 10 * time.Second
-)
-
-var errTooManyHandshakes = errors.New("too many TLS handshakes are under way")
+const handshakeTimeout = 10 * time.Second
 
 // Settings are the keys of apisix.ssl that concern clients' handshakes.
 type Settings struct {
@@ -41,9 +34,9 @@ type Server struct {
 	versions     []uint16
 	ciphers      []uint16
 	// tickets holds nothing but the keys, which crypto/tls rotates.
-	tickets  *cryptotls.Config
-	sessions cache[[]byte]
-	underWay atomic.Int32
+	tickets   *cryptotls.Config
+	sessions  cache[[]byte]
+	computing atomic.Int32
 }
 
 // NewServer returns a server that asks certificates for the live table at each handshake.
@@ -63,29 +56,20 @@ func NewServer(settings Settings, certificates func() *Table) (*Server, error) {
 // Without an error, then must give conn a handler, which sees plain text. With one, conn is closed.
 func (s *Server) Accept(conn *reactor.Conn, protocols []string, then func(*Session, error)) {
 	session := &Session{}
-	config := &cryptotls.Config{
-		SessionTicketsDisabled: true, // only spares this outer config the making of keys
-		GetConfigForClient: func(hello *cryptotls.ClientHelloInfo) (*cryptotls.Config, error) {
-			return s.configure(hello, protocols, session)
-		},
-	}
-	startHandshake(conn, handshakeTimeout, false, func(t *transport) (*cryptotls.Conn, error) {
-		await := t.await
-		t.await = func() error {
-			s.underWay.Add(-1)
-			defer s.underWay.Add(1)
-			return await()
-		}
-		defer s.underWay.Add(-1)
-		if s.underWay.Add(1) > maxHandshakes {
-			return nil, errTooManyHandshakes
-		}
-		secured := cryptotls.Server(t, config)
+	h := &handshake{conn: conn, computing: &s.computing, then: func(err error) { then(session, err) }}
+	h.run = func(t *transport) (*cryptotls.Conn, error) {
+		secured := cryptotls.Server(t, &cryptotls.Config{
+			SessionTicketsDisabled: true, // only spares this outer config the making of keys
+			GetConfigForClient: func(hello *cryptotls.ClientHelloInfo) (*cryptotls.Config, error) {
+				return s.configure(hello, protocols, session, h)
+			},
+		})
 		return secured, secured.Handshake()
-	}, func(err error) { then(session, err) })
+	}
+	h.start(handshakeTimeout)
 }
 
-func (s *Server) configure(hello *cryptotls.ClientHelloInfo, protocols []string, session *Session) (*cryptotls.Config, error) {
+func (s *Server) configure(hello *cryptotls.ClientHelloInfo, protocols []string, session *Session, h *handshake) (*cryptotls.Config, error) {
 	session.ServerName = canonicalName(cmp.Or(hello.ServerName, s.settings.FallbackSNI))
 	if session.ServerName == "" {
 		return nil, errors.New("the client sent no server name, and apisix.ssl.fallback_sni is not set")
@@ -102,7 +86,11 @@ func (s *Server) configure(hello *cryptotls.ClientHelloInfo, protocols []string,
 		MinVersion: slices.Min(versions), MaxVersion: slices.Max(versions), CipherSuites: s.ciphers, NextProtos: protocols,
 		DynamicRecordSizingDisabled: true,
 		GetCertificate:              c.pairFor,
-		VerifyConnection:            func(state cryptotls.ConnectionState) error { return session.complete(&state, c.clients, versions) },
+		VerifyConnection: func(state cryptotls.ConnectionState) error {
+			// In TLS 1.3 only the client's Finished is left by now, unless it has a certificate to prove.
+			h.onlyHashing = state.Version == cryptotls.VersionTLS13 && c.clients == nil
+			return session.complete(&state, c.clients, versions)
+		},
 	}
 	if c.clients != nil {
 		if config.ClientCAs, config.ClientAuth = c.clients.roots, cryptotls.RequireAnyClientCert; len(c.clients.skip) > 0 {
