@@ -6,18 +6,15 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gannet-gateway/gannet/internal/gateway"
 	"github.com/gannet-gateway/gannet/internal/handover"
+	"github.com/gannet-gateway/gannet/internal/memory"
 	"github.com/gannet-gateway/gannet/internal/settings"
 )
-
-// largeHeap is the size from which a start's garbage is worth a collection of its own.
-const largeHeap = 32 << 20
 
 const runHelp = `Run the gateway in the foreground. It reads conf/config.yaml under the home folder if there is one,
 and keeps its data in data/ and its logs in logs/, where gannet.pid names the process to signal:
@@ -85,18 +82,9 @@ func (b *build) start(ctx context.Context, s *settings.Settings, predecessor *ha
 	options.Settings, options.Console, options.Predecessor = s, os.Stderr, predecessor
 	g, err := gateway.Start(ctx, options)
 	if err == nil {
-		go returnSpareMemory()
+		go memory.Steer(ctx)
 	}
 	return g, err
-}
-
-// returnSpareMemory gives back what loading a large configuration has left. Traffic makes so little
-// garbage that the runtime would keep it for minutes.
-func returnSpareMemory() {
-	var memory runtime.MemStats
-	if runtime.ReadMemStats(&memory); memory.HeapSys >= largeHeap {
-		debug.FreeOSMemory()
-	}
 }
 
 // untilStopSignals returns contexts that end at the first signal to stop and at the second.

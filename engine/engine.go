@@ -12,6 +12,7 @@ import (
 	"github.com/gannet-gateway/gannet/internal/accesslog"
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/snapshot"
+	"github.com/gannet-gateway/gannet/internal/spare"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/tls"
 )
@@ -54,7 +55,8 @@ type worker struct {
 	clients    map[client]struct{}
 	pools      map[poolKey]*pool
 	plainPools map[string]*pool
-	spare      []*exchange
+	spare      spare.Stack[exchange]
+	trimTimer  reactor.Timer
 	interned   interned
 	clock      clockText
 	random     *rand.ChaCha8
@@ -81,12 +83,22 @@ func New(options Options) (*Engine, error) {
 		return nil, err
 	}
 	for _, loop := range options.Loops {
-		e.workers = append(e.workers, &worker{
+		w := &worker{
 			Engine: e, loop: loop, accessLog: options.AccessLog.NewBuffer(loop),
 			clients: map[client]struct{}{}, pools: map[poolKey]*pool{}, plainPools: map[string]*pool{}, random: newRandom(),
-		})
+		}
+		e.workers = append(e.workers, w)
+		loop.Post(w.trim)
 	}
 	return e, nil
+}
+
+// trim lets go of what a burst has left behind, and comes again.
+func (w *worker) trim() {
+	if w.spare.Trim(); w.spare.Len() == 0 {
+		w.interned = interned{}
+	}
+	w.loop.Schedule(&w.trimTimer, w.loop.Now().Add(spare.Lifetime), reactor.TaskFunc(w.trim))
 }
 
 // CheckSettings returns the error that Configure would.

@@ -97,9 +97,8 @@ var noPlugins = &snapshot.Chain{}
 // Clearing happens here and not at the end, because the end comes deep in calls that still look
 // at the exchange on their way out.
 func (w *worker) newExchange(client downstream, peer *peer) *exchange {
-	var x *exchange
-	if n := len(w.spare); n > 0 {
-		x, w.spare = w.spare[n-1], w.spare[:n-1]
+	x := w.spare.Take()
+	if x != nil {
 		x.arena.reset(x.retained)
 		x.exchangeState = exchangeState{}
 	} else {
@@ -194,8 +193,8 @@ func (x *exchange) recycle() {
 	x.skipped, x.trace = x.skipped[:0], x.trace[:0]
 	x.client, x.peer, x.snapshot = nil, nil, nil
 	w.finished.Add(1)
-	if len(w.spare) < maxSpareExchanges {
-		w.spare = append(w.spare, x)
+	if w.spare.Len() < maxSpareExchanges {
+		w.spare.Put(x)
 	}
 }
 

@@ -1,6 +1,10 @@
 package reactor
 
-import "github.com/valyala/bytebufferpool"
+import (
+	"github.com/valyala/bytebufferpool"
+
+	"github.com/gannet-gateway/gannet/internal/spare"
+)
 
 const (
 	cachedBuffers   = 32
@@ -11,18 +15,23 @@ const (
 
 // bufferCache stands in front of the shared pool, whose atomic counters every loop would contend for.
 type bufferCache struct {
-	free  []*bytebufferpool.ByteBuffer
+	free  spare.Stack[bytebufferpool.ByteBuffer]
 	bytes int
+}
+
+func (c *bufferCache) trim() {
+	for _, b := range c.free.Trim() {
+		c.bytes -= cap(b.B)
+	}
 }
 
 // TakeBuffer returns an empty buffer.
 func (l *Loop) TakeBuffer() *bytebufferpool.ByteBuffer {
-	free := l.buffers.free
-	if len(free) == 0 {
+	b := l.buffers.free.Take()
+	if b == nil {
 		return bytebufferpool.Get()
 	}
-	b := free[len(free)-1]
-	l.buffers.free, l.buffers.bytes = free[:len(free)-1], l.buffers.bytes-cap(b.B)
+	l.buffers.bytes -= cap(b.B)
 	return b
 }
 
@@ -30,9 +39,10 @@ func (l *Loop) TakeBuffer() *bytebufferpool.ByteBuffer {
 func (l *Loop) ReturnBuffer(b *bytebufferpool.ByteBuffer) {
 	switch {
 	case b == nil || cap(b.B) > maxCachedBuffer:
-	case len(l.buffers.free) < cachedBuffers && l.buffers.bytes+cap(b.B) <= cachedBytes:
+	case l.buffers.free.Len() < cachedBuffers && l.buffers.bytes+cap(b.B) <= cachedBytes:
 		b.Reset()
-		l.buffers.free, l.buffers.bytes = append(l.buffers.free, b), l.buffers.bytes+cap(b.B)
+		l.buffers.free.Put(b)
+		l.buffers.bytes += cap(b.B)
 	default:
 		bytebufferpool.Put(b)
 	}

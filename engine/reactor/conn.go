@@ -5,7 +5,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/panjf2000/gnet/v2/pkg/netpoll"
 	"golang.org/x/sys/unix"
 )
 
@@ -56,6 +55,7 @@ type Conn struct {
 	onOpen  func()
 	fd      int
 
+	early    []byte    // input that was read at the start of this turn
 	held     byteQueue // input that the handler has not used yet
 	unsent   byteQueue
 	unsealed byteQueue // output that has yet to go through the layer
@@ -75,22 +75,23 @@ type Conn struct {
 	finishing, lingers, resets              bool
 	// bulk is set while the input comes in pieces that are worth splicing.
 	bulk bool
-	// unwatched is set until an accepted connection is registered, which watchAt may put off.
+	// unwatched is set until the connection is registered, which watchAt may put off.
 	unwatched bool
 	watchAt   Instant
 }
 
 // Adopt takes over a connected, non-blocking socket. The caller must give it a handler at once.
 func (l *Loop) Adopt(fd int) (*Conn, error) {
-	if err := l.poller.AddReadWrite(&netpoll.PollAttachment{FD: fd}, true); err != nil {
-		closeFD(fd)
-		return nil, err
+	c := l.newConn(fd)
+	if c.watch(); c.broken != nil {
+		c.Close()
+		return nil, c.broken
 	}
-	return l.newConn(fd), nil
+	return c, nil
 }
 
 func (l *Loop) newConn(fd int) *Conn {
-	c := &Conn{loop: l, fd: fd}
+	c := &Conn{loop: l, fd: fd, unwatched: true}
 	l.register(fd, c)
 	l.conns++
 	return c

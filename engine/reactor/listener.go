@@ -83,7 +83,7 @@ func (s *Listener) acceptOne() bool {
 	}
 	// The first bytes have often come already, and may be all: see ExpectNoInput.
 	c := s.loop.newConn(fd)
-	c.unwatched, c.readable, s.loop.readsLeft = true, true, readsPerTurn
+	c.readable, s.loop.readsLeft = true, readsPerTurn
 	s.onAccept(c, remote)
 	c.serve()
 	return true

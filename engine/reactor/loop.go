@@ -32,17 +32,19 @@ type source interface {
 
 // Loop is one event loop.
 type Loop struct {
-	index   int
-	poller  *netpoll.Poller
-	waiter  waiter
-	sources []source
-	now     Instant
-	clock   wallClock
-	timers  wheel
-	buffers bufferCache
-	pipes   pipePool
+	index     int
+	poller    *netpoll.Poller
+	waiter    waiter
+	sources   []source
+	now       Instant
+	clock     wallClock
+	timers    wheel
+	buffers   bufferCache
+	pipes     pipePool
+	trimTimer Timer
 
 	readBuffer  []byte
+	earlyBuffer []byte
 	plainBuffer []byte
 	datagrams   *datagramBatch
 	readsLeft   int
@@ -79,7 +81,7 @@ func Start(index, maxConns int) (*Loop, error) {
 	}
 	l := &Loop{
 		index: index, poller: poller, maxConns: maxConns, now: Now(),
-		readBuffer: make([]byte, readBufferSize), done: make(chan struct{}),
+		readBuffer: make([]byte, readBufferSize), earlyBuffer: make([]byte, earlyBufferSize), done: make(chan struct{}),
 	}
 	if err := l.waiter.open(poller); err != nil {
 		return nil, errors.Join(err, poller.Close())
@@ -92,28 +94,19 @@ func Start(index, maxConns int) (*Loop, error) {
 		return nil, errors.Join(err, poller.Close())
 	}
 	l.enqueue(l.queueWaiter)
+	l.Post((*trimming)(l).Run)
 	go l.run()
 	return l, nil
 }
 
 func (l *Loop) run() {
 	defer close(l.done)
-	err := l.poller.Polling(func(fd int, events netpoll.IOEvent, _ netpoll.IOFlags) error {
-		l.dispatch(fd, events)
-		return nil
-	})
+	// The waiter is the poller's first task and never leaves its queue, so it gets all the events that matter.
+	err := l.poller.Polling(func(int, netpoll.IOEvent, netpoll.IOFlags) error { return nil })
 	if !errors.Is(err, gneterrors.ErrEngineShutdown) {
 		panic(fmt.Sprintf("event loop %d failed: %v", l.index, err))
 	}
 	_ = l.poller.Close()
-}
-
-func (l *Loop) dispatch(fd int, events uint32) {
-	if fd < len(l.sources) && l.sources[fd] != nil {
-		l.beginTurn()
-		l.sources[fd].ready(events)
-		l.endTurn()
-	}
 }
 
 func (l *Loop) beginTurn() { l.now, l.readsLeft = Now(), readsPerTurn }

@@ -52,7 +52,10 @@ func (t *connTurn) Run() {
 }
 
 func (c *Conn) readOnce() {
-	c.loop.readsLeft--
+	if c.loop.readsLeft--; c.early != nil {
+		c.acceptEarly()
+		return
+	}
 	buffer := c.loop.readBuffer
 	if !c.bulk { // a short first read leaves more of a long body to be spliced
 		buffer = buffer[:bulkSize]
@@ -68,11 +71,15 @@ func (c *Conn) readOnce() {
 	case n == 0:
 		c.sawEOF, c.layerCut = true, c.layer != nil
 	default:
-		// A short read has emptied the socket, so another could only fail, unless the end is waiting.
-		c.readable = n == len(buffer) || c.hungUp
-		c.received, c.bulk = c.received+int64(n), n >= bulkSize
-		c.accept(buffer[:n])
+		c.noteRead(buffer[:n], len(buffer))
 	}
+}
+
+func (c *Conn) noteRead(p []byte, asked int) {
+	// A short read has emptied the socket, so another could only fail, unless the end is waiting.
+	c.readable = len(p) == asked || c.hungUp
+	c.received, c.bulk = c.received+int64(len(p)), len(p) >= bulkSize
+	c.accept(p)
 }
 
 // accept passes bytes from the socket through the layer and on to the handler.
@@ -84,6 +91,10 @@ func (c *Conn) accept(p []byte) {
 		if c.sawEOF = err != nil; c.sawEOF && !errors.Is(err, io.EOF) {
 			c.broken = err
 		}
+	}
+	if c.paused {
+		c.held.push(c.loop, p)
+		return
 	}
 	if c.held.buffer == nil {
 		if len(p) > 0 {

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/gannet-gateway/gannet/internal/spare"
 )
 
 const (
@@ -43,16 +45,14 @@ func (p *pipe) close() {
 }
 
 type pipePool struct {
-	free    []*pipe
+	free    spare.Stack[pipe]
 	open    int
 	retryAt Instant
 }
 
 // take returns an empty pipe, or nil.
 func (s *pipePool) take(now Instant) *pipe {
-	if n := len(s.free); n > 0 {
-		p := s.free[n-1]
-		s.free = s.free[:n-1]
+	if p := s.free.Take(); p != nil {
 		return p
 	}
 	if s.open == maxPipes || now < s.retryAt {
@@ -78,12 +78,19 @@ func (s *pipePool) give(p *pipe) {
 		p.close()
 		s.open--
 	} else if p != nil {
-		s.free = append(s.free, p)
+		s.free.Put(p)
+	}
+}
+
+func (s *pipePool) trim() {
+	for _, p := range s.free.Trim() {
+		p.close()
+		s.open--
 	}
 }
 
 func (s *pipePool) close() {
-	for _, p := range s.free {
+	for p := s.free.Take(); p != nil; p = s.free.Take() {
 		p.close()
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"sync/atomic"
 
 	"github.com/panjf2000/gnet/v2/pkg/netpoll"
@@ -40,8 +41,8 @@ func (l *Loop) serveUntilPosted(any) error {
 		if err != nil && !errors.Is(err, unix.EINTR) {
 			panic(fmt.Sprintf("event loop %d failed: epoll_wait: %v", l.index, err))
 		}
-		for _, event := range w.events[:max(n, 0)] {
-			l.dispatch(int(event.Fd), event.Events)
+		for events := range slices.Chunk(w.events[:max(n, 0)], eventsPerTurn) {
+			l.serveEvents(events)
 		}
 	}
 	return l.queueWaiter(nil)

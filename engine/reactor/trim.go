@@ -1,0 +1,16 @@
+package reactor
+
+import "github.com/gannet-gateway/gannet/internal/spare"
+
+// trimming is the task that lets go of the buffers and pipes that the loop has not needed of late.
+type trimming Loop
+
+func (t *trimming) Run() {
+	l := (*Loop)(t)
+	l.buffers.trim()
+	l.pipes.trim()
+	if cap(l.plainBuffer) > 2*bulkSize {
+		l.plainBuffer = nil
+	}
+	l.Schedule(&l.trimTimer, l.now.Add(spare.Lifetime), t)
+}
