@@ -26,9 +26,6 @@ type h1Client struct {
 	reply                       h1Reply
 }
 
-// h1Reply is how the response is framed and how far it has got.
-type h1Reply struct{ chunked, untilClose, ended bool }
-
 func (w *worker) serveHTTP1(p peer) {
 	c := &h1Client{peer: p, worker: w}
 	w.add(c)

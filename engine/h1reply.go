@@ -7,6 +7,9 @@ import (
 	"github.com/gannet-gateway/gannet/http1"
 )
 
+// h1Reply is how the response is framed and how far it has got.
+type h1Reply struct{ chunked, untilClose, ended bool }
+
 func (c *h1Client) sendInterim(status int, header *http1.Header) {
 	if c.x.request.Minor > 0 {
 		out := c.conn.Output()

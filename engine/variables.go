@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"encoding/base64"
 	"os"
 	"strconv"
 	"strings"
@@ -178,76 +177,6 @@ func (x *exchange) familyVar(name string) (string, bool) {
 		return router.Parameter(x.match.Path, x.target.matchPath, parameter)
 	}
 	return "", false
-}
-
-// fieldVar prefers the field that is spelt with hyphens, and falls back on one with underscores.
-// They are not joined, or a client could add to a field that the gateway has set.
-func (x *exchange) fieldVar(header *http1.Header, name string) (string, bool) {
-	if value, ok := x.joinedField(header, name, isHyphenated); ok {
-		return value, true
-	}
-	return x.joinedField(header, name, isSpeltEitherWay)
-}
-
-func isHyphenated(field, name string) bool {
-	return isSpeltEitherWay(field, name) && !strings.Contains(field, "_")
-}
-
-func isSpeltEitherWay(field, name string) bool {
-	for i := range len(field) {
-		if foldName(field[i]) != foldName(name[i]) {
-			return false
-		}
-	}
-	return true
-}
-
-func foldName(c byte) byte {
-	if c == '_' {
-		return '-'
-	} else if c >= 'A' && c <= 'Z' {
-		return c | 0x20
-	}
-	return c
-}
-
-// joinedField returns the values of a repeated field as one, as nginx does.
-func (x *exchange) joinedField(header *http1.Header, name string, same func(field, name string) bool) (value string, found bool) {
-	var joined []byte
-	fields := header.Fields()
-	for i := range fields {
-		switch f := &fields[i]; {
-		case len(f.Name) != len(name) || !same(f.Name, name):
-		case !found:
-			value, found = f.Value, true
-		default:
-			separator := ", "
-			if http1.EqualFold(name, "cookie") {
-				separator = "; "
-			}
-			if joined == nil {
-				joined = []byte(value)
-			}
-			joined = append(append(joined, separator...), f.Value...)
-		}
-	}
-	if joined != nil {
-		value = x.arena.text(joined)
-	}
-	return value, found
-}
-
-func (x *exchange) remoteUser() (string, bool) {
-	scheme, encoded, _ := strings.Cut(x.request.Header.Get("Authorization"), " ")
-	if !http1.EqualFold(scheme, "Basic") {
-		return "", false
-	}
-	decoded, err := base64.StdEncoding.AppendDecode(x.arena.space(len(encoded)), []byte(strings.TrimSpace(encoded)))
-	user, _, found := strings.Cut(x.arena.keep(decoded), ":")
-	if err != nil || !found {
-		return "", false
-	}
-	return present(user)
 }
 
 func (x *exchange) port(port uint16) (string, bool) {

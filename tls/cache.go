@@ -19,6 +19,8 @@ type cache[V any] struct {
 	young, old map[string]V
 	began      time.Time
 	bytes      int
+	// expiry empties a cache that is no longer used.
+	expiry *time.Timer
 }
 
 func (c *cache[V]) age() {
@@ -27,7 +29,17 @@ func (c *cache[V]) age() {
 			c.old = nil
 		}
 		c.young, c.began, c.bytes = map[string]V{}, time.Now(), 0
+		if c.expiry == nil {
+			c.expiry = time.AfterFunc(2*generationAge, c.empty)
+		}
+		c.expiry.Reset(2 * generationAge)
 	}
+}
+
+func (c *cache[V]) empty() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.young, c.old, c.began = nil, nil, time.Time{}
 }
 
 func (c *cache[V]) put(key string, value V, size int) {

@@ -33,13 +33,6 @@ func (l *Loop) serveEvents(events []unix.EpollEvent) {
 	l.endTurn()
 }
 
-func (l *Loop) sourceOf(event unix.EpollEvent) source {
-	if int(event.Fd) < len(l.sources) {
-		return l.sources[event.Fd]
-	}
-	return nil
-}
-
 func (c *Conn) canReadEarly(events uint32) bool {
 	return events&^unix.EPOLLOUT == unix.EPOLLIN && !c.connecting && !c.paused && !c.bulk && !c.yielded && !c.sawEOF && c.broken == nil
 }

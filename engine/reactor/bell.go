@@ -4,7 +4,6 @@ import (
 	"os"
 	"unsafe"
 
-	"github.com/panjf2000/gnet/v2/pkg/netpoll"
 	"golang.org/x/sys/unix"
 )
 
@@ -33,19 +32,3 @@ func (b *bell) ring() {
 func (b *bell) ready(uint32) { b.loop.doLater() }
 
 func (b *bell) Close() { b.loop.forget(b.fd) }
-
-// watchEdges reports fd to s whenever it becomes readable. It closes fd if it cannot.
-func (l *Loop) watchEdges(fd int, s source) error {
-	if err := l.poller.AddRead(&netpoll.PollAttachment{FD: fd}, true); err != nil {
-		closeFD(fd)
-		return err
-	}
-	l.register(fd, s)
-	return nil
-}
-
-// forget closes a descriptor, which also takes it off the poller.
-func (l *Loop) forget(fd int) {
-	l.sources[fd] = nil
-	closeFD(fd)
-}

@@ -23,13 +23,6 @@ const (
 	readsPerTurn = 8
 )
 
-// source is whatever owns a descriptor. The poller reports only numbers, so a descriptor that was
-// closed and reused within a batch can get a stale event: a source takes events as hints.
-type source interface {
-	ready(events uint32)
-	Close()
-}
-
 // Loop is one event loop.
 type Loop struct {
 	index     int
@@ -200,11 +193,4 @@ func (l *Loop) shutDown(any) error {
 	}
 	l.pipes.close()
 	return gneterrors.ErrEngineShutdown
-}
-
-func (l *Loop) register(fd int, s source) {
-	if fd >= len(l.sources) {
-		l.sources = append(l.sources, make([]source, fd+1-len(l.sources))...)
-	}
-	l.sources[fd] = s
 }

@@ -4,7 +4,6 @@ import (
 	"net/netip"
 	"os"
 
-	"github.com/panjf2000/gnet/v2/pkg/netpoll"
 	"golang.org/x/sys/unix"
 )
 
@@ -46,15 +45,6 @@ func (l *Loop) ListenUDP(fd int, onDatagram func(p []byte, flow Flow)) (*UDPList
 		return nil, err
 	}
 	return u, nil
-}
-
-// watchLevel reports fd for as long as it is readable, so that one batch a turn is enough.
-func (l *Loop) watchLevel(fd int, s source) error {
-	err := l.poller.AddRead(&netpoll.PollAttachment{FD: fd}, false)
-	if err == nil {
-		l.register(fd, s)
-	}
-	return err
 }
 
 func (u *UDPListener) ready(uint32) { u.receive() }
@@ -132,7 +122,10 @@ func (c *UDPConn) ready(uint32) {
 }
 
 // Send sends a datagram or loses it. Its error is one that OnUnreachable would otherwise have got.
-func (c *UDPConn) Send(p []byte) error { return unreachable(sendDatagram(c.fd, p)) }
+func (c *UDPConn) Send(p []byte) error {
+	_, errno := send(c.fd, p, 0)
+	return unreachable(errno)
+}
 
 // Close closes the socket.
 func (c *UDPConn) Close() {

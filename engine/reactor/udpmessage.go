@@ -78,12 +78,6 @@ func (b *datagramBatch) flow(i int, bound netip.AddrPort) Flow {
 	return flow
 }
 
-// sendDatagram differs from send in that p may be empty.
-func sendDatagram(fd int, p []byte) unix.Errno {
-	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, uintptr(fd), uintptr(unsafe.Pointer(unsafe.SliceData(p))), uintptr(len(p)), 0, 0, 0)
-	return errno
-}
-
 func sendToFlow(fd int, p []byte, flow Flow, nameSource bool) {
 	var to unix.RawSockaddrInet6
 	var info packetInfo
