@@ -159,7 +159,7 @@ func TestSoak(t *testing.T) {
 	g.Put("stream_routes/1", `{"upstream": %s}`, gt.UpstreamOf(newEcho(t)))
 	g.Put("ssls/1", `{"sni": "a.test", %s}`, certificate.Properties())
 	g.HTTP.CloseIdleConnections()
-	start := measure(t, g, s.metrics)
+	start, startPrivate := measure(t, g, s.metrics), privateMemory(t, g)
 
 	s.running, s.stop = context.WithCancel(t.Context())
 	defer func() { s.stop(); s.actors.Wait() }()
@@ -215,4 +215,8 @@ func TestSoak(t *testing.T) {
 		end = measure(t, g, s.metrics)
 		return end.isBackTo(start)
 	})
+	defer func() {
+		t.Logf("private memory: %d KiB at the start, %d at the end", startPrivate>>10, privateMemory(t, g)>>10)
+	}()
+	gt.Eventually(t, "the system has its memory back", func() bool { return privateMemory(t, g) <= startPrivate })
 }

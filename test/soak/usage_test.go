@@ -4,10 +4,8 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"path/filepath"
 	"regexp"
 	"strconv"
-	"strings"
 	"testing"
 
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
@@ -16,14 +14,12 @@ import (
 const (
 	// The runtime and the metrics server start and end a few goroutines as they please.
 	goroutineSlack = 3
-	// keptHeap is a loop's cache of buffers, and what else it keeps for reuse.
-	keptHeap = 8 << 20
-	// keptPipes is the descriptors of the pipes that a loop keeps for splicing.
-	keptPipes = 2 * 16
+	// heapSlack is for what is made once, at first use: metric series, compiled schemas, the runtime's threads.
+	heapSlack = 1 << 20
 )
 
 // usage is what the main process holds.
-type usage struct{ descriptors, pipes, goroutines, heap int }
+type usage struct{ descriptors, goroutines, heap int }
 
 // measure scrapes the process until the garbage of that has brought on enough collections to empty its pools.
 func measure(t *testing.T, g *gt.Service, metrics string) (u usage) {
@@ -42,23 +38,25 @@ func measure(t *testing.T, g *gt.Service, metrics string) (u usage) {
 		u.heap = min(u.heap, figure("go_memstats_heap_alloc_bytes"))
 	}
 	u.goroutines = figure("go_goroutines")
-	links, err := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", g.PID()))
+	open, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", g.PID()))
 	gt.Must(t, err)
-	for _, link := range links {
-		if target, err := os.Readlink(link); strings.HasPrefix(target, "pipe:") {
-			u.pipes++
-		} else if err == nil {
-			u.descriptors++
-		}
-	}
+	u.descriptors = len(open)
 	return u
 }
 
 func (u usage) isBackTo(start usage) bool {
-	return u.descriptors <= start.descriptors && u.pipes <= start.pipes+loops*keptPipes &&
-		u.goroutines <= start.goroutines+goroutineSlack && u.heap <= start.heap+loops*keptHeap
+	return u.descriptors <= start.descriptors && u.goroutines <= start.goroutines+goroutineSlack && u.heap <= start.heap+heapSlack
 }
 
 func (u usage) String() string {
-	return fmt.Sprintf("%d descriptors and %d of pipes, %d goroutines, %d KiB of heap", u.descriptors, u.pipes, u.goroutines, u.heap>>10)
+	return fmt.Sprintf("%d descriptors, %d goroutines, %d KiB of heap", u.descriptors, u.goroutines, u.heap>>10)
+}
+
+// privateMemory returns the resident bytes that the system could not take back by itself.
+func privateMemory(t *testing.T, g *gt.Service) int {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", g.PID()))
+	gt.Must(t, err)
+	kib, err := strconv.Atoi(string(regexp.MustCompile(`RssAnon:\s*(\d+)`).FindSubmatch(status)[1]))
+	gt.Must(t, err)
+	return kib << 10
 }

@@ -1,0 +1,77 @@
+package tls
+
+import (
+	cryptotls "crypto/tls"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/netip"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/gannet-gateway/gannet/engine/reactor"
+	"github.com/gannet-gateway/gannet/internal/sockets"
+)
+
+// helloOnly lets a client send its first flight, and then ends its input.
+type helloOnly struct{ net.Conn }
+
+func (helloOnly) Read([]byte) (int, error) { return 0, io.EOF }
+
+// handshakeOutcome serves one client that leaves after what it has to send, and returns the server's error.
+func handshakeOutcome(t *testing.T, server *Server, send func(net.Conn)) error {
+	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
+	loop, err := reactor.Start(0, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer loop.Stop()
+	var set sockets.Set
+	defer set.Close()
+	socket, err := set.TCP("test", netip.MustParseAddrPort("127.0.0.1:0"), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcome := make(chan error, 1)
+	loop.Call(func() {
+		_, err = loop.Listen(socket.FDs[0], slog.Default(), func(conn *reactor.Conn, _ netip.AddrPort) {
+			server.Accept(conn, nil, func(_ *Session, err error) { outcome <- err })
+		})
+	})
+	conn, dialErr := net.Dial("tcp", socket.Address.String())
+	if err := errors.Join(err, dialErr); err != nil {
+		t.Fatal(err)
+	}
+	send(conn)
+	if err := conn.Close(); err != nil {
+		t.Fatal(err)
+	}
+	select {
+	case err = <-outcome:
+	case <-time.After(time.Minute):
+		t.Fatal("the handshake did not end")
+	}
+	return err
+}
+
+func sendHello(conn net.Conn) {
+	_ = cryptotls.Client(helloOnly{conn}, &cryptotls.Config{ServerName: "a.test"}).Handshake() // it gets no answer
+}
+
+func TestAHandshakeThatIsCutShortLeavesNothingRunning(t *testing.T) {
+	err := handshakeOutcome(t, &Server{}, func(conn net.Conn) { _, _ = conn.Write([]byte("\x16\x03\x01\x02")) })
+	if !errors.Is(err, io.ErrUnexpectedEOF) {
+		t.Fatalf("the handshake ended with %v", err)
+	}
+}
+
+func TestHandshakesPastTheLimitAreRefused(t *testing.T) {
+	server := &Server{}
+	server.computing.Store(maxComputing)
+	if err := handshakeOutcome(t, server, sendHello); !errors.Is(err, errTooManyHandshakes) {
+		t.Fatalf("the handshake ended with %v", err)
+	}
+}
