@@ -218,5 +218,5 @@ func TestSoak(t *testing.T) {
 	defer func() {
 		t.Logf("private memory: %d KiB at the start, %d at the end", startPrivate>>10, privateMemory(t, g)>>10)
 	}()
-	gt.Eventually(t, "the system has its memory back", func() bool { return privateMemory(t, g) <= startPrivate })
+	gt.Eventually(t, "the system has its memory back", func() bool { return privateMemory(t, g) <= startPrivate+privateSlack })
 }

@@ -16,6 +16,8 @@ const (
 	goroutineSlack = 3
 	// heapSlack is for what is made once, at first use: metric series, compiled schemas, the runtime's threads.
 	heapSlack = 1 << 20
+	// privateSlack adds the runtime's books on the heap at its peak, and spare memory that is too little to return.
+	privateSlack = 8 << 20
 )
 
 // usage is what the main process holds.
