@@ -52,13 +52,6 @@ func (in input) values() (any, error) {
 	return multimap.OfQuery(in.query), nil
 }
 
-func asList(value any) []any {
-	if list, isList := value.([]any); isList {
-		return list
-	}
-	return []any{value}
-}
-
 // fillMessage ignores names that the message lacks, such as an API key in the query.
 func fillMessage(message protoreflect.Message, value any, depth int) error {
 	object, isObject := value.(map[string]any)
@@ -91,7 +84,7 @@ func fillField(message protoreflect.Message, field protoreflect.FieldDescriptor,
 		return fillMap(message.Mutable(field).Map(), field, given, depth)
 	case field.IsList():
 		list := message.Mutable(field).List()
-		for _, item := range asList(given) {
+		for _, item := range multimap.Values(given) {
 			value, err := convert(field, item, list.NewElement, depth)
 			if err != nil {
 				return err

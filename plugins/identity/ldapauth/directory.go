@@ -15,6 +15,7 @@ import (
 	"github.com/go-ldap/ldap/v3"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 )
 
 const (
@@ -57,7 +58,7 @@ func openDirectory(setup plugins.Setup, c config) (*directory, error) {
 	return plugins.Share(setup, fmt.Sprint(name, "/", address, "/", c.UseTLS, c.TLSVerify), func() (*directory, error) {
 		d := &directory{address: address, dial: new(net.Dialer).DialContext, idle: map[*connection]*time.Timer{}}
 		if c.UseTLS {
-			d.dial = (&tls.Dialer{Config: &tls.Config{InsecureSkipVerify: !c.TLSVerify, RootCAs: setup.Host().TrustedRoots()}}).DialContext
+			d.dial = (&tls.Dialer{Config: remote.TLS(setup.Host(), c.TLSVerify)}).DialContext
 		}
 		return d, nil
 	})

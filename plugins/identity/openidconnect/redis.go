@@ -3,10 +3,7 @@ package openidconnect
 import (
 	"cmp"
 	"crypto/sha256"
-	"crypto/tls"
 	"fmt"
-	"net"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -14,6 +11,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 )
 
 type redisConfig struct {
@@ -42,12 +40,13 @@ func openRedis(setup plugins.Setup, c redisConfig) (*redisServer, error) {
 	milliseconds := func(n int32) time.Duration { return time.Duration(n) * time.Millisecond }
 	host := strings.Trim(c.Host, "[]")
 	options := &redis.Options{
-		Addr: net.JoinHostPort(host, strconv.Itoa(c.Port)), Username: c.Username, Password: c.Password, DB: c.Database,
+		Addr: remote.Address(host, c.Port), Username: c.Username, Password: c.Password, DB: c.Database,
 		DialTimeout: milliseconds(c.ConnectTimeout), WriteTimeout: milliseconds(c.SendTimeout), ReadTimeout: milliseconds(c.ReadTimeout),
 		ConnMaxIdleTime: milliseconds(c.IdleTimeout), Protocol: 2, DisableIdentity: true, MaxRetries: 1, DialerRetries: 1,
 	}
 	if c.TLS {
-		options.TLSConfig = &tls.Config{ServerName: cmp.Or(c.ServerName, host), InsecureSkipVerify: !c.Verify, RootCAs: setup.Host().TrustedRoots()}
+		options.TLSConfig = remote.TLS(setup.Host(), c.Verify)
+		options.TLSConfig.ServerName = cmp.Or(c.ServerName, host)
 	}
 	return plugins.Share(setup, fmt.Sprintf("%s/redis/%x", name, sha256.Sum256(fmt.Appendf(nil, "%#v", c))), func() (*redisServer, error) {
 		return &redisServer{c.Prefix, sync.OnceValue(func() *redis.Client { return redis.NewClient(options) })}, nil

@@ -3,6 +3,8 @@ package batch
 import (
 	_ "embed"
 	"time"
+
+	"github.com/gannet-gateway/gannet/lb"
 )
 
 // Schema describes [Options].
@@ -40,12 +42,7 @@ const ManySenders = 16
 // Policy returns what the options say, with what the sink allows.
 func (o *Options) Policy(maxBytes, senders int) Policy {
 	return Policy{
-		Name: o.Name, MaxEntries: o.BatchMaxSize, MaxBytes: maxBytes, Idle: Seconds(o.InactiveTimeout), MaxAge: Seconds(o.BufferDuration),
-		Retries: o.MaxRetryCount, RetryDelay: Seconds(o.RetryDelay), Senders: senders,
+		Name: o.Name, MaxEntries: o.BatchMaxSize, MaxBytes: maxBytes, Idle: lb.Seconds(o.InactiveTimeout).Duration(), MaxAge: lb.Seconds(o.BufferDuration).Duration(),
+		Retries: o.MaxRetryCount, RetryDelay: lb.Seconds(o.RetryDelay).Duration(), Senders: senders,
 	}
-}
-
-// Seconds converts an attribute, and keeps a huge one from overflowing.
-func Seconds[N int | float64](n N) time.Duration {
-	return time.Duration(min(float64(n), 1e9) * float64(time.Second))
 }

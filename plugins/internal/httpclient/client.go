@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -17,6 +16,7 @@ import (
 
 	"github.com/gannet-gateway/gannet/internal/version"
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 )
 
 const (
@@ -47,7 +47,7 @@ func Open(setup plugins.Setup, options Options) (*Client, error) {
 	key := fmt.Sprintf("httpclient/%x", sha256.Sum256(fmt.Appendf(nil, "%#v", options)))
 	return plugins.Share(setup, key, func() (*Client, error) {
 		transport := &http.Transport{
-			TLSClientConfig:   &tls.Config{InsecureSkipVerify: !options.Verify, RootCAs: setup.Host().TrustedRoots()},
+			TLSClientConfig:   remote.TLS(setup.Host(), options.Verify),
 			DisableKeepAlives: options.IdleConnections == 0, MaxIdleConnsPerHost: options.IdleConnections * setup.Host().Loops(),
 			IdleConnTimeout: options.IdleTimeout, DisableCompression: true, MaxResponseHeaderBytes: maxResponseHead,
 			// A connection attempt outlives the request that began it.

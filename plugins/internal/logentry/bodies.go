@@ -5,11 +5,9 @@ import (
 	"io"
 	"strings"
 
-	"github.com/andybalholm/brotli"
-	"github.com/klauspost/compress/gzip"
-
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
+	"github.com/gannet-gateway/gannet/plugins/internal/decompress"
 )
 
 // maxBody leaves room in a queue for an entry with both bodies.
@@ -93,16 +91,8 @@ func (b *Builder) responseBody(x plugins.Exchange) (string, bool) {
 
 // decode returns as much as can be decoded, up to limit, or else the body as it is.
 func decode(body []byte, encoding string, limit int) []byte {
-	var decoder io.Reader
-	switch strings.ToLower(encoding) {
-	case "br":
-		decoder = brotli.NewReader(bytes.NewReader(body))
-	case "gzip":
-		var err error
-		if decoder, err = gzip.NewReader(bytes.NewReader(body)); err != nil {
-			return body
-		}
-	default:
+	decoder, err := decompress.NewReader(bytes.NewReader(body), strings.ToLower(encoding))
+	if err != nil {
 		return body
 	}
 	decoded, err := io.ReadAll(io.LimitReader(decoder, int64(limit)))

@@ -4,7 +4,6 @@ package redisclient
 import (
 	"context"
 	"crypto/sha256"
-	"crypto/x509"
 	_ "embed"
 	"fmt"
 	"sync"
@@ -31,14 +30,14 @@ func init() { logging.Disable() }
 // Client connects when it is first used. Plugins with the same connection settings share one.
 type Client struct {
 	config     config
-	roots      *x509.CertPool
+	host       plugins.Host
 	connecting sync.Once
 	redis      redis.UniversalClient
 }
 
 // Open returns the client for a plugin's config, or nil if its policy is local.
 func Open(setup plugins.Setup) (*Client, error) {
-	c := &Client{config: config{Policy: policyLocal}, roots: setup.Host().TrustedRoots()}
+	c := &Client{config: config{Policy: policyLocal}, host: setup.Host()}
 	if err := setup.Decode(&c.config); err != nil || c.config.Policy == policyLocal {
 		return nil, err
 	}
@@ -51,7 +50,7 @@ func Open(setup plugins.Setup) (*Client, error) {
 // It blocks, for no longer than the config's timeout. It cannot be cancelled: a client that leaves must
 // not make the outcome unknown.
 func (c *Client) Run(script *redis.Script, length int, key string, args ...any) ([]int64, error) {
-	c.connecting.Do(func() { c.redis = c.config.connect(c.roots) })
+	c.connecting.Do(func() { c.redis = c.config.connect(c.host) })
 	if c.redis == nil {
 		return nil, redis.ErrClosed
 	}

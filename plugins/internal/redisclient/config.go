@@ -3,13 +3,12 @@ package redisclient
 import (
 	"cmp"
 	"crypto/tls"
-	"crypto/x509"
-	"net"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 )
 
 const (
@@ -62,7 +61,7 @@ func (c *config) patience() time.Duration {
 	return c.Timeout.duration()
 }
 
-func (c *config) connect(roots *x509.CertPool) redis.UniversalClient {
+func (c *config) connect(host plugins.Host) redis.UniversalClient {
 	const maxPoolSize = 1 << 14 // go-redis allocates for the whole pool at once
 	timeout, poolSize := c.patience(), min(c.PoolSize, maxPoolSize)
 	options := &redis.UniversalOptions{
@@ -74,11 +73,11 @@ func (c *config) connect(roots *x509.CertPool) redis.UniversalClient {
 	}
 	switch c.Policy {
 	case policyCluster:
-		options.Addrs, options.TLSConfig = c.ClusterNodes, tlsConfig(c.ClusterTLS, c.ClusterVerify, roots)
+		options.Addrs, options.TLSConfig = c.ClusterNodes, tlsConfig(c.ClusterTLS, c.ClusterVerify, host)
 		return redis.NewClusterClient(options.Cluster())
 	case policySentinel:
 		for _, sentinel := range c.Sentinels {
-			options.Addrs = append(options.Addrs, address(sentinel.Host, sentinel.Port))
+			options.Addrs = append(options.Addrs, remote.Address(sentinel.Host, sentinel.Port))
 		}
 		options.MasterName, options.SentinelUsername, options.SentinelPassword = c.MasterName, c.SentinelUsername, c.SentinelPassword
 		options.DialTimeout, options.ReadTimeout = c.ConnectTimeout.duration(), c.ReadTimeout.duration()
@@ -87,17 +86,13 @@ func (c *config) connect(roots *x509.CertPool) redis.UniversalClient {
 		failover.ReplicaOnly = c.Role == "slave"
 		return redis.NewFailoverClient(failover)
 	}
-	options.Addrs, options.TLSConfig = []string{address(c.Host, c.Port)}, tlsConfig(c.TLS, c.Verify, roots)
+	options.Addrs, options.TLSConfig = []string{remote.Address(c.Host, c.Port)}, tlsConfig(c.TLS, c.Verify, host)
 	return redis.NewClient(options.Simple())
 }
 
-func address(host string, port int) string {
-	return net.JoinHostPort(strings.Trim(host, "[]"), strconv.Itoa(port))
-}
-
-func tlsConfig(enabled, verify bool, roots *x509.CertPool) *tls.Config {
+func tlsConfig(enabled, verify bool, host plugins.Host) *tls.Config {
 	if !enabled {
 		return nil
 	}
-	return &tls.Config{InsecureSkipVerify: !verify, RootCAs: roots}
+	return remote.TLS(host, verify)
 }

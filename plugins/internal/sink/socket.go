@@ -5,26 +5,13 @@ import (
 	"crypto/tls"
 	"io"
 	"net"
-	"strconv"
-	"strings"
 	"time"
 
-	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 )
 
 // MaxDatagram is the most that UDP carries over IPv4.
 const MaxDatagram = 65507
-
-// Address joins the host and port attributes. The host may have brackets or not.
-func Address(host string, port int) string {
-	return net.JoinHostPort(strings.Trim(host, "[]"), strconv.Itoa(port))
-}
-
-// TLS returns the config for a sink whose certificate is checked if verify is set.
-func TLS(setup plugins.Setup, verify bool) *tls.Config {
-	return &tls.Config{InsecureSkipVerify: !verify, RootCAs: setup.Host().TrustedRoots()}
-}
 
 // UnverifiedTLS is the TLS of the APISIX loggers that have no attribute for checking certificates,
 // or nil if it is not enabled.

@@ -11,9 +11,10 @@ import (
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
-	"github.com/gannet-gateway/gannet/plugins/internal/sink"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 )
 
 // producer has a client only while it is in use, since a client runs goroutines.
@@ -27,17 +28,17 @@ type producer struct {
 }
 
 func newProducer(setup plugins.Setup, c *config) *producer {
-	p := &producer{timeout: batch.Seconds(c.Timeout)}
+	p := &producer{timeout: lb.Seconds(c.Timeout).Duration()}
 	if c.Key != nil {
 		p.key = []byte(*c.Key)
 	}
 	var seeds []string
 	var mechanisms []sasl.Mechanism
 	for host, port := range c.BrokerList {
-		seeds = append(seeds, sink.Address(host, port))
+		seeds = append(seeds, remote.Address(host, port))
 	}
 	for _, broker := range c.Brokers {
-		if seeds = append(seeds, sink.Address(broker.Host, broker.Port)); broker.SASL != nil && mechanisms == nil {
+		if seeds = append(seeds, remote.Address(broker.Host, broker.Port)); broker.SASL != nil && mechanisms == nil {
 			mechanisms = append(mechanisms, broker.SASL.mechanism())
 		}
 	}
@@ -51,10 +52,10 @@ func newProducer(setup plugins.Setup, c *config) *producer {
 		// An idempotent write could not be given up at the timeout.
 		kgo.DisableIdempotentWrite(), kgo.ProducerLinger(0), kgo.ProducerBatchMaxBytes(int32(c.MaxRecord)),
 		kgo.DialTimeout(p.timeout), kgo.ProduceRequestTimeout(min(p.timeout, time.Hour)), kgo.RecordDeliveryTimeout(p.timeout),
-		kgo.MetadataMinAge(time.Second), kgo.MetadataMaxAge(min(batch.Seconds(c.RefreshInterval), time.Hour)),
+		kgo.MetadataMinAge(time.Second), kgo.MetadataMaxAge(min(lb.Seconds(c.RefreshInterval).Duration(), time.Hour)),
 	}
 	if c.TLS != nil {
-		p.options = append(p.options, kgo.DialTLSConfig(sink.TLS(setup, c.TLS.Verify)))
+		p.options = append(p.options, kgo.DialTLSConfig(remote.TLS(setup.Host(), c.TLS.Verify)))
 	}
 	return p
 }

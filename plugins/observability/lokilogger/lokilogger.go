@@ -10,10 +10,12 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 	"github.com/gannet-gateway/gannet/plugins/internal/jsontext"
 	"github.com/gannet-gateway/gannet/plugins/internal/logentry"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
 
@@ -81,14 +83,14 @@ type pusher struct {
 }
 
 func newPusher(setup plugins.Setup, c *config) *pusher {
-	p := &pusher{sink.NewHTTP("application/json", batch.Seconds(c.Timeout/1000), sink.TLS(setup, c.SSLVerify)), c.Addresses, c.Path}
+	p := &pusher{sink.NewHTTP("application/json", lb.Seconds(c.Timeout/1000).Duration(), remote.TLS(setup.Host(), c.SSLVerify)), c.Addresses, c.Path}
 	for name, value := range c.Headers {
 		p.Header.Set(name, value)
 	}
 	p.Header.Set("Content-Type", "application/json")
 	p.Header.Set("X-Scope-OrgID", c.Tenant)
 	p.Transport.DisableKeepAlives, p.Transport.MaxIdleConnsPerHost = !c.Keepalive, c.KeepalivePool
-	p.Transport.IdleConnTimeout = batch.Seconds(c.KeepaliveTimeout / 1000)
+	p.Transport.IdleConnTimeout = lb.Seconds(c.KeepaliveTimeout / 1000).Duration()
 	return p
 }
 

@@ -13,9 +13,11 @@ import (
 	"time"
 
 	"github.com/gannet-gateway/gannet/internal/version"
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 	"github.com/gannet-gateway/gannet/plugins/internal/protofield"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
 
@@ -56,7 +58,7 @@ func newExporter(setup plugins.Setup) (any, error) {
 	if e.maxSpans = math.MaxInt; p.Drop == nil || *p.Drop {
 		e.maxSpans = min(cmp.Or(p.MaxQueue, 2048), batch.MaxQueueBytes) * setup.Host().Loops()
 	}
-	wait := batch.Seconds(cmp.Or(p.Timeout, 5))
+	wait := lb.Seconds(cmp.Or(p.Timeout, 5)).Duration()
 	policy := batch.Policy{
 		Name: name, MaxEntries: min(cmp.Or(p.MaxBatch, 256), e.maxSpans), Idle: wait, MaxAge: wait,
 		Retries: 2, RetryDelay: time.Second, Senders: batch.ManySenders,
@@ -73,7 +75,7 @@ type collector struct {
 
 func newCollector(setup plugins.Setup, m *metadata) *collector {
 	const contentType = "application/x-protobuf"
-	c := &collector{HTTP: sink.NewHTTP(contentType, batch.Seconds(cmp.Or(m.Collector.Timeout, 3)), sink.TLS(setup, true))}
+	c := &collector{HTTP: sink.NewHTTP(contentType, lb.Seconds(cmp.Or(m.Collector.Timeout, 3)).Duration(), remote.TLS(setup.Host(), true))}
 	if c.url = strings.TrimSuffix(m.Collector.Address, "/") + "/v1/traces"; !strings.Contains(c.url, "://") {
 		c.url = "http://" + c.url
 	}

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
-	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 )
 
 const settingsPath = "plugin_attr.prometheus"
@@ -79,7 +79,7 @@ func newTable(s *settings, loops int) (*table, error) {
 			labels: []string{"route"}, byRoute: true, findRoute: plugins.Config.StreamRoute,
 		},
 		sessionStatus: &family{name: "stream_status", help: "Stream sessions per termination status in APISIX", labels: []string{"code", "listen_addr", "node"}},
-		maxSeries:     s.MaxSeries, keepDeleted: batch.Seconds(s.KeepDeleted), caches: make([]cache, loops), series: map[string]*series{},
+		maxSeries:     s.MaxSeries, keepDeleted: lb.Seconds(s.KeepDeleted).Duration(), caches: make([]cache, loops), series: map[string]*series{},
 	}
 	for i := range t.caches {
 		t.caches[i].limit = s.MaxSeries
@@ -95,7 +95,7 @@ func newTable(s *settings, loops int) (*table, error) {
 }
 
 func (f *family) configure(s metricSettings) error {
-	f.expire, f.findRoute = batch.Seconds(s.Expire), plugins.Config.Route
+	f.expire, f.findRoute = lb.Seconds(s.Expire).Duration(), plugins.Config.Route
 	for _, extra := range s.ExtraLabels {
 		for label, value := range extra {
 			variable, isVariable := strings.CutPrefix(value, "$")

@@ -18,7 +18,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/gannet-gateway/gannet/plugins/internal/batch"
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
 
@@ -86,7 +86,7 @@ func (c *client) call(ctx context.Context, address string, request *command) (*c
 	if request.Language, request.Version, request.Opaque = "GO", protocolVersion, c.calls.Add(1); c.AccessKey != "" {
 		request.sign(c.AccessKey, c.SecretKey)
 	}
-	socket := &sink.Socket{Network: "tcp", Address: address, TLS: sink.UnverifiedTLS(c.UseTLS, ""), Timeout: batch.Seconds(c.Timeout)}
+	socket := &sink.Socket{Network: "tcp", Address: address, TLS: sink.UnverifiedTLS(c.UseTLS, ""), Timeout: lb.Seconds(c.Timeout).Duration()}
 	for {
 		conn, reused, err := c.take(ctx, socket)
 		if err != nil {

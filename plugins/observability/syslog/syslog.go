@@ -8,9 +8,11 @@ import (
 	"strconv"
 	"sync"
 
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 	"github.com/gannet-gateway/gannet/plugins/internal/logentry"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
 
@@ -54,8 +56,8 @@ func newLogger(setup plugins.Setup) (any, error) {
 		return nil, err
 	}
 	l, err := logentry.NewLogger(setup, name, c.Policy(0, 1), &connection{socket: sink.Socket{
-		Network: c.SockType, Address: sink.Address(c.Host, c.Port),
-		TLS: sink.UnverifiedTLS(c.TLS && c.SockType == "tcp", ""), Timeout: batch.Seconds(c.Timeout / 1000),
+		Network: c.SockType, Address: remote.Address(c.Host, c.Port),
+		TLS: sink.UnverifiedTLS(c.TLS && c.SockType == "tcp", ""), Timeout: lb.Seconds(c.Timeout / 1000).Duration(),
 	}})
 	if err != nil {
 		return nil, err

@@ -4,9 +4,11 @@ package tcplogger
 import (
 	_ "embed"
 
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 	"github.com/gannet-gateway/gannet/plugins/internal/logentry"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
 
@@ -33,6 +35,6 @@ func newLogger(setup plugins.Setup) (any, error) {
 		return nil, err
 	}
 	return logentry.NewLogger(setup, name, c.Policy(0, batch.ManySenders), &sink.Socket{
-		Network: "tcp", Address: sink.Address(c.Host, c.Port), TLS: sink.UnverifiedTLS(c.TLS, c.ServerName), Timeout: batch.Seconds(c.Timeout / 1000),
+		Network: "tcp", Address: remote.Address(c.Host, c.Port), TLS: sink.UnverifiedTLS(c.TLS, c.ServerName), Timeout: lb.Seconds(c.Timeout / 1000).Duration(),
 	})
 }

@@ -4,9 +4,11 @@ package udplogger
 import (
 	_ "embed"
 
+	"github.com/gannet-gateway/gannet/lb"
 	"github.com/gannet-gateway/gannet/plugins"
 	"github.com/gannet-gateway/gannet/plugins/internal/batch"
 	"github.com/gannet-gateway/gannet/plugins/internal/logentry"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 	"github.com/gannet-gateway/gannet/plugins/internal/sink"
 )
 
@@ -30,6 +32,6 @@ func newLogger(setup plugins.Setup) (any, error) {
 	if err := setup.Decode(&c); err != nil {
 		return nil, err
 	}
-	socket := &sink.Socket{Network: "udp", Address: sink.Address(c.Host, c.Port), Timeout: batch.Seconds(c.Timeout)}
+	socket := &sink.Socket{Network: "udp", Address: remote.Address(c.Host, c.Port), Timeout: lb.Seconds(c.Timeout).Duration()}
 	return logentry.NewLogger(setup, name, c.Policy(sink.MaxDatagram-len("[]"), 1), socket)
 }

@@ -3,7 +3,6 @@ package kafkaproxy
 
 import (
 	"context"
-	"crypto/tls"
 	_ "embed"
 	"errors"
 	"time"
@@ -13,6 +12,7 @@ import (
 	"github.com/twmb/franz-go/pkg/sasl/plain"
 
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/remote"
 )
 
 const (
@@ -67,7 +67,7 @@ func (s server) ServeScheme(x plugins.Exchange) {
 		c.options = append(c.options, kgo.DialTimeout(spec.Timeout.Connect.Duration()))
 	}
 	if spec.TLS != nil {
-		c.options = append(c.options, kgo.DialTLSConfig(&tls.Config{InsecureSkipVerify: !spec.TLS.Verify, RootCAs: s.host.TrustedRoots()}))
+		c.options = append(c.options, kgo.DialTLSConfig(remote.TLS(s.host, spec.TLS.Verify)))
 	}
 	if l, ok := x.Get(loginKey{}).(*login); ok {
 		c.options = append(c.options, kgo.SASL(plain.Auth{User: l.Username, Pass: l.Password}.AsMechanism()))

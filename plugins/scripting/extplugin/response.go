@@ -1,6 +1,9 @@
 package extplugin
 
-import "github.com/gannet-gateway/gannet/plugins"
+import (
+	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/fieldedit"
+)
 
 func (c *caller) showResponse(x plugins.Exchange) {
 	shown := &response{status: uint16(x.Status()), fields: listFields(x.ResponseHeader())}
@@ -11,9 +14,7 @@ func (c *caller) showResponse(x plugins.Exchange) {
 		}
 		x.SetStatus(int(changes.status)) // it ignores 0, which means no change
 		if len(changes.body) > 0 {
-			for _, describesOldBody := range []string{"Content-Encoding", "Last-Modified", "ETag"} {
-				x.ResponseHeader().Del(describesOldBody)
-			}
+			fieldedit.ForgetBody(x.ResponseHeader())
 			x.SetResponseBody(changes.body)
 		}
 		changeFields(x.ResponseHeader(), changes.fields, framing)

@@ -8,12 +8,8 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/andybalholm/brotli"
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zlib"
-	"github.com/klauspost/compress/zstd"
-
 	"github.com/gannet-gateway/gannet/plugins"
+	"github.com/gannet-gateway/gannet/plugins/internal/decompress"
 	"github.com/gannet-gateway/gannet/plugins/internal/fieldedit"
 	"github.com/gannet-gateway/gannet/plugins/internal/offload"
 	"github.com/gannet-gateway/gannet/plugins/internal/substitution"
@@ -84,7 +80,7 @@ func (r *rewriter) decode(body []byte, encoding string, cut bool) ([]byte, bool,
 	if encoding == "" || encoding == "identity" || len(body) == 0 {
 		return body, cut, nil
 	}
-	decoder, err := newDecoder(bytes.NewReader(body), encoding)
+	decoder, err := decompress.NewReader(bytes.NewReader(body), encoding)
 	if err == nil {
 		body, err = io.ReadAll(io.LimitReader(decoder, r.MaxBodySize+1))
 	}
@@ -95,19 +91,4 @@ func (r *rewriter) decode(body []byte, encoding string, cut bool) ([]byte, bool,
 		return body[:r.MaxBodySize], true, nil
 	}
 	return body, cut, nil
-}
-
-// newDecoder returns decoders that hold nothing but memory, and so need no closing.
-func newDecoder(encoded io.Reader, encoding string) (io.Reader, error) {
-	switch encoding {
-	case "gzip", "x-gzip":
-		return gzip.NewReader(encoded)
-	case "deflate":
-		return zlib.NewReader(encoded)
-	case "br":
-		return brotli.NewReader(encoded), nil
-	case "zstd":
-		return zstd.NewReader(encoded, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(plugins.MaxWholeBody))
-	}
-	return nil, fmt.Errorf("unknown encoding %q", encoding)
 }
