@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -39,7 +40,9 @@ func (g *Gateway) startControl(context.Context) error {
 	if !g.settings.Has("apisix.status") {
 		return nil
 	}
-	return g.listenForAPI("status", "Status", config.Status, admin.NewStatusHandler(g.readiness))
+	discovered := g.directory.Readiness()
+	ready := func() error { return cmp.Or(g.readiness(), discovered()) }
+	return g.listenForAPI("status", "Status", config.Status, admin.NewStatusHandler(ready))
 }
 
 func (g *Gateway) listenForAPI(role, title string, listen settings.Listen, handler http.Handler) error {

@@ -14,6 +14,7 @@ import (
 	"github.com/gannet-gateway/gannet/engine"
 	"github.com/gannet-gateway/gannet/engine/reactor"
 	"github.com/gannet-gateway/gannet/internal/catalog"
+	"github.com/gannet-gateway/gannet/internal/discovery"
 	"github.com/gannet-gateway/gannet/internal/handover"
 	"github.com/gannet-gateway/gannet/internal/logfile"
 	"github.com/gannet-gateway/gannet/internal/settings"
@@ -57,6 +58,7 @@ type Gateway struct {
 
 	catalog   *catalog.Catalog
 	upstreams *lb.Manager
+	directory *discovery.Directory
 	compiler  *snapshot.Compiler
 	source    store.Source
 	// controlEndpoints are served by the Control API beside those of plugins.

@@ -14,6 +14,7 @@ func (g *Gateway) startUpstreams(context.Context) error {
 		return err
 	}
 	g.onStop(func() error { directory.Close(); return nil })
+	g.directory = directory
 	g.upstreams = &lb.Manager{Log: g.log, Algorithms: g.options.Balancers, Directory: directory, Roots: g.tlsClient.Roots}
 	reports := admin.UpstreamReports{Health: g.upstreamHealth, Services: directory.Services, Name: func(key string) (string, bool) {
 		_, exists := g.compiler.Object(key)
