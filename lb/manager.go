@@ -116,8 +116,9 @@ func newPlainUpstream(spec *Spec, algorithm Algorithm) *Upstream {
 		set  nodeSet
 		all  [1]*Node
 		node Node
-	}{Upstream: Upstream{Spec: spec}, node: *nodes[0]}
-	lone.all[0], lone.set.all = &lone.node, lone.all[:]
+		spec Spec
+	}{node: *nodes[0], spec: *spec}
+	lone.Spec, lone.all[0], lone.set.all = &lone.spec, &lone.node, lone.all[:]
 	lone.nodes.Store(&lone.set)
 	return &lone.Upstream
 }
