@@ -18,8 +18,9 @@ const eventsPerBatch = 256
 // The poller's own wait asks once more and yields to the scheduler before every sleep, which wakes
 // another thread: a loop that is not saturated would pay that for nearly every request.
 type waiter struct {
-	epoll  int
-	events [eventsPerBatch]unix.EpollEvent
+	epoll      int
+	sliceBegan Instant
+	events     [eventsPerBatch]unix.EpollEvent
 	// posted is set when a task stands in the poller's queue.
 	posted atomic.Bool
 }
@@ -37,6 +38,7 @@ func (l *Loop) serveUntilPosted(any) error {
 	w := &l.waiter
 	// A poster rings the bell, so the wait ends, and the sockets get a turn however many tasks come.
 	for posted := false; !posted; posted = w.posted.Load() {
+		w.renewSlice(l.now)
 		n, err := unix.EpollWait(w.epoll, w.events[:], -1)
 		if err != nil && !errors.Is(err, unix.EINTR) {
 			panic(fmt.Sprintf("event loop %d failed: epoll_wait: %v", l.index, err))
