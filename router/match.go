@@ -21,20 +21,24 @@ type Match[T any] struct {
 
 // Match offers accept the rules whose host and path fit, best first, and returns the first that it takes.
 func (t *Table[T]) Match(q Query, accept func(T) bool) (match Match[T], found bool) {
-	first := func(entries []entry[T]) bool {
-		for i := range entries {
-			e := &entries[i]
-			host, fits := matchHost(e.rule.Hosts, q)
-			if fits && (!e.patterned || matchPattern(e.path, q.Path, nil) == matched) && accept(e.rule.Value) {
-				match = Match[T]{e.rule.Value, host, e.path}
-				return true
-			}
+	takes := func(e *entry[T], whole bool) bool {
+		if e.exact && !whole {
+			return false
 		}
-		return false
+		host, fits := matchHost(e.rule.Hosts, q)
+		if !fits || e.patterned && matchPattern(e.path, q.Path, nil) != matched || !accept(e.rule.Value) {
+			return false
+		}
+		match = Match[T]{e.rule.Value, host, e.path}
+		return true
 	}
-	search := func(paths radix.Tree[*pathRules[T]]) bool {
-		return paths.Prefixes(q.Path, func(rules *pathRules[T], whole bool) bool {
-			return whole && first(rules.exact) || first(rules.prefix)
+	search := func(paths radix.Tree[pathRules[T]]) bool {
+		return paths.Prefixes(q.Path, func(rules pathRules[T], whole bool) bool {
+			taken := takes(&rules.first, whole)
+			for i := 0; !taken && rules.rest != nil && i < len(*rules.rest); i++ {
+				taken = takes(&(*rules.rest)[i], whole)
+			}
+			return taken
 		})
 	}
 	if t.hosts.Len() > 0 {

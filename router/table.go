@@ -49,33 +49,42 @@ type Rule[T any] struct {
 type entry[T any] struct {
 	rule *Rule[T]
 	path string
-	// patterned is set when the fixed start of the path does not settle the match.
-	patterned bool
+	// exact is set for a path that is all fixed, and patterned when the fixed start does not settle the match.
+	exact, patterned bool
 }
 
-type pathRules[T any] struct {
-	exact, prefix []entry[T]
-	// lone holds the usual single entry, which saves a cache miss.
-	lone [1]entry[T]
-}
-
-func (r *pathRules[T]) pack() {
-	if len(r.exact) == 1 {
-		r.lone[0], r.exact = r.exact[0], r.lone[:]
-	} else if len(r.prefix) == 1 {
-		r.lone[0], r.prefix = r.prefix[0], r.lone[:]
+// class puts exact paths before all others, whatever their priorities.
+func (e entry[T]) class() int {
+	if e.exact {
+		return 0
 	}
+	return 1
+}
+
+// pathRules are the entries whose paths have one fixed start, best first. The first, which is usually
+// the only one, lies in the tree's node: among many routes, each pointer to follow is a cache miss.
+type pathRules[T any] struct {
+	first entry[T]
+	rest  *[]entry[T]
+}
+
+// all returns the entries in a new slice.
+func (r pathRules[T]) all() []entry[T] {
+	if r.rest == nil {
+		return []entry[T]{r.first}
+	}
+	return slices.Concat([]entry[T]{r.first}, *r.rest)
 }
 
 type hostRules[T any] struct {
-	exact, wildcard radix.Tree[*pathRules[T]]
+	exact, wildcard radix.Tree[pathRules[T]]
 }
 
 // Table is a set of rules. Any number of goroutines may match against it.
 type Table[T any] struct {
 	mode    Mode
 	hosts   radix.Tree[*hostRules[T]] // by reversed host, so that a suffix is a prefix
-	anyHost radix.Tree[*pathRules[T]]
+	anyHost radix.Tree[pathRules[T]]
 }
 
 // New returns an empty table.
@@ -100,17 +109,17 @@ func (e *Editor[T]) Table() Table[T] {
 func (e *Editor[T]) Add(rule *Rule[T]) {
 	e.change(rule, func(entries []entry[T], added entry[T]) []entry[T] {
 		at, _ := slices.BinarySearchFunc(entries, added, func(a, b entry[T]) int {
-			return cmp.Or(cmp.Compare(b.rule.Priority, a.rule.Priority), cmp.Compare(len(b.path), len(a.path)),
+			return cmp.Or(cmp.Compare(a.class(), b.class()), cmp.Compare(b.rule.Priority, a.rule.Priority), cmp.Compare(len(b.path), len(a.path)),
 				cmp.Compare(a.rule.Order, b.rule.Order), cmp.Compare(a.rule.Name, b.rule.Name), -1)
 		})
-		return slices.Concat(entries[:at], []entry[T]{added}, entries[at:])
+		return slices.Insert(entries, at, added)
 	})
 }
 
 // Remove takes out a rule that was added.
 func (e *Editor[T]) Remove(rule *Rule[T]) {
 	e.change(rule, func(entries []entry[T], _ entry[T]) []entry[T] {
-		return slices.DeleteFunc(slices.Clone(entries), func(old entry[T]) bool { return old.rule == rule })
+		return slices.DeleteFunc(entries, func(old entry[T]) bool { return old.rule == rule })
 	})
 }
 
@@ -141,24 +150,20 @@ func (e *Editor[T]) change(rule *Rule[T], apply listChange[T]) {
 	}
 }
 
-func (e *Editor[T]) changePaths(paths *radix.Tree[*pathRules[T]], rule *Rule[T], apply listChange[T]) {
+func (e *Editor[T]) changePaths(paths *radix.Tree[pathRules[T]], rule *Rule[T], apply listChange[T]) {
 	for _, path := range rule.Paths {
 		fixed, patterned := splitPattern(path, e.table.mode == URIWithParameter)
-		var rules pathRules[T]
+		var entries []entry[T]
 		if old, ok := paths.Get(fixed); ok {
-			// Copies, or the new version would keep the old one alive through its lone entry.
-			rules.exact, rules.prefix = slices.Clone(old.exact), slices.Clone(old.prefix)
+			entries = old.all()
 		}
-		if changed := (entry[T]{rule, path, patterned}); fixed == path {
-			rules.exact = apply(rules.exact, changed)
-		} else {
-			rules.prefix = apply(rules.prefix, changed)
-		}
-		if len(rules.exact)+len(rules.prefix) == 0 {
+		switch entries = apply(entries, entry[T]{rule, path, fixed == path, patterned}); len(entries) {
+		case 0:
 			paths.Delete(e.edit, fixed)
-		} else {
-			rules.pack()
-			paths.Set(e.edit, fixed, &rules)
+		case 1:
+			paths.Set(e.edit, fixed, pathRules[T]{first: entries[0]})
+		default:
+			paths.Set(e.edit, fixed, pathRules[T]{entries[0], new(entries[1:])})
 		}
 	}
 }
