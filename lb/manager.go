@@ -41,6 +41,8 @@ type Manager struct {
 	mu sync.Mutex
 	// versions holds the open keepers of each key, oldest first.
 	versions map[string][]*keeper
+	// lone holds the latest plain upstream that has just that node.
+	lone map[Endpoint]*Upstream
 }
 
 // prepare validates a spec. The config is nil without health checks. The algorithm is nil for an unknown type,
@@ -81,7 +83,7 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	}
 	fixed := m.Directory == nil || spec.isFixed()
 	if fixed && checks == nil && slices.Contains([]string{"", "roundrobin", "chash"}, spec.Type) {
-		return newPlainUpstream(spec, algorithm), nil
+		return m.plainUpstream(spec, algorithm), nil
 	}
 	u := &Upstream{Spec: spec}
 	k := &keeper{upstream: u, manager: m, key: key, algorithm: algorithm, known: make(chan struct{})}
@@ -100,27 +102,6 @@ func (m *Manager) Open(key string, spec *Spec) (*Upstream, error) {
 	}
 	m.remember(k)
 	return u, nil
-}
-
-// newPlainUpstream makes one that remembers nothing. With a lone node it is one piece of memory:
-// among many routes, each pointer that a request follows is a cache miss.
-func newPlainUpstream(spec *Spec, algorithm Algorithm) *Upstream {
-	nodes := newNodes(spec, givenMembers(spec))
-	if len(nodes) != 1 {
-		u := &Upstream{Spec: spec}
-		u.nodes.Store(newNodeSet(spec, algorithm, nodes, nodes))
-		return u
-	}
-	lone := &struct {
-		Upstream
-		set  nodeSet
-		all  [1]*Node
-		node Node
-		spec Spec
-	}{node: *nodes[0], spec: *spec}
-	lone.Spec, lone.all[0], lone.set.all = &lone.spec, &lone.node, lone.all[:]
-	lone.nodes.Store(&lone.set)
-	return &lone.Upstream
 }
 
 func (m *Manager) logger(key string) *slog.Logger {
