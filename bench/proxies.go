@@ -126,11 +126,14 @@ func (r *run) startGannet(ctx context.Context, c *benchCase) (*proxy, error) {
 	return p, r.launchGannet(ctx, p)
 }
 
-func (p *proxy) upstream() string { return fmt.Sprintf(`{"nodes":{%q:1}}`, address(p.Origin)) }
+func (p *proxy) upstream(weight int) string {
+	return fmt.Sprintf(`{"nodes":{%q:%d}}`, address(p.Origin), weight)
+}
 
-// numberedRoute has an upstream of its own, which is the costly way to write many routes.
+// numberedRoute has an upstream of its own, which is the costly way to write many routes. The weights
+// differ, or Gannet would keep one upstream for all.
 func (p *proxy) numberedRoute(i int) string {
-	return fmt.Sprintf(`{"uri":"`+routePath+`","upstream":%s}`, i, p.upstream())
+	return fmt.Sprintf(`{"uri":"`+routePath+`","upstream":%s}`, i, p.upstream(1+i))
 }
 
 func routeKey(i int) string { return fmt.Sprintf("routes/%06d", i) }
@@ -141,16 +144,16 @@ func (p *proxy) objects(c *benchCase) (writes []store.Write, err error) {
 	}
 	switch {
 	case p.TCP || p.UDP:
-		add("stream_routes/1", `{"server_port":%d,"upstream":%s}`, p.Port, p.upstream())
+		add("stream_routes/1", `{"server_port":%d,"upstream":%s}`, p.Port, p.upstream(1))
 	case c.routes > 0:
 		for i := range c.routes {
 			add(routeKey(i), "%s", p.numberedRoute(i))
 		}
 	case c.plugins:
 		add("consumers/bench", `{"username":"bench","plugins":{"key-auth":{"key":%q}}}`, apiKey)
-		add("routes/1", `{"uri":"/*","upstream":%s,"plugins":{"key-auth":{},"prometheus":{},"limit-count":{"count":1000000000,"time_window":60}}}`, p.upstream())
+		add("routes/1", `{"uri":"/*","upstream":%s,"plugins":{"key-auth":{},"prometheus":{},"limit-count":{"count":1000000000,"time_window":60}}}`, p.upstream(1))
 	default:
-		add("routes/1", `{"uri":"/*","upstream":%s}`, p.upstream())
+		add("routes/1", `{"uri":"/*","upstream":%s}`, p.upstream(1))
 	}
 	if p.TLS {
 		cert, certErr := os.ReadFile(p.path("site.pem"))
