@@ -73,8 +73,9 @@ type Conn struct {
 	sawEOF, toldEOF, layerCut, yielded      bool
 	blocked, wantsDrain, endWanted, endSent bool
 	finishing, lingers, resets              bool
-	// bulk is set while the input comes in pieces that are worth splicing.
-	bulk bool
+	// bulk is set while the input comes in pieces that are worth splicing. The short last piece of a
+	// run says nothing about that, so splicing is set until the socket is found empty.
+	bulk, splicing bool
 	// unwatched is set until the connection is registered, which watchAt may put off.
 	unwatched bool
 	watchAt   Instant

@@ -115,13 +115,15 @@ func (c *Conn) splice(relay Relay) bool {
 	n, errno := splice(c.fd, p.in, int(min(limit, pipeSize)))
 	if n <= 0 {
 		pipes.give(p)
+		c.splicing = false
 		failed := errno != 0 && errno != unix.EAGAIN && errno != unix.EINVAL && errno != unix.ENOSYS
 		if failed {
 			c.fail(errno)
 		}
 		return failed
 	}
-	c.received, c.bulk = c.received+int64(n), n >= bulkSize && int64(n) < limit
+	c.received += int64(n)
+	c.bulk, c.splicing = (n >= bulkSize || c.splicing) && int64(n) < limit, true
 	p.filled, to.piped = n, p
 	if to.sendPiped(); to.broken != nil {
 		to.schedule()

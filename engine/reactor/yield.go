@@ -8,7 +8,7 @@ import (
 const (
 	// runtimeSlice is how long the runtime lets a goroutine keep its P, waits in epoll included.
 	runtimeSlice  = 10 * time.Millisecond
-	yieldInterval = 4 * time.Millisecond
+	yieldInterval = time.Millisecond
 )
 
 // renewSlice keeps a busy loop from outstaying its slice. The runtime's monitor would take the P away and
