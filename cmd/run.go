@@ -73,8 +73,8 @@ func (b *build) serve(s *settings.Settings, ready func(*gateway.Gateway) error) 
 }
 
 func (b *build) start(ctx context.Context, s *settings.Settings, predecessor *handover.Predecessor) (*gateway.Gateway, error) {
-	// A loop that waits in epoll holds its P for a while, so other goroutines need one more.
-	if needed := int(s.Nginx.Workers) + 1; runtime.GOMAXPROCS(0) < needed {
+	// A busy loop keeps its P even while it waits in epoll, so other goroutines need as many again.
+	if needed := 2 * int(s.Nginx.Workers); runtime.GOMAXPROCS(0) < needed {
 		runtime.GOMAXPROCS(needed)
 	}
 	signal.Ignore(syscall.SIGPIPE) // a log on a closed pipe must not end the process

@@ -4,7 +4,6 @@ import (
 	cryptotls "crypto/tls"
 	"crypto/x509"
 	"fmt"
-	"sync/atomic"
 	"time"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
@@ -23,16 +22,16 @@ type Peer struct {
 // Client makes handshakes with nodes. It is safe for concurrent use.
 type Client struct {
 	// Roots is what Verify trusts. nil means the system's certificates.
-	Roots     *x509.CertPool
-	configs   cache[*cryptotls.Config]
-	computing atomic.Int32
+	Roots   *x509.CertPool
+	configs cache[*cryptotls.Config]
+	crew    crew
 }
 
 // Connect takes over an open conn for a handshake, and calls then on the loop. Without an error,
 // then must give conn a handler, which sees plain text. With one, conn is closed.
 // If the caller closes conn meanwhile, it must call the function that Connect returns.
 func (c *Client) Connect(conn *reactor.Conn, peer Peer, timeout time.Duration, then func(error)) (abandon func()) {
-	h := &handshake{conn: conn, computing: &c.computing, then: then}
+	h := &handshake{conn: conn, crew: &c.crew, then: then}
 	h.run = func(t *transport) (*cryptotls.Conn, error) {
 		config, err := c.configFor(peer)
 		if err != nil {

@@ -9,15 +9,14 @@ import (
 	"iter"
 	"net"
 	"runtime"
-	"sync/atomic"
 	"time"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
 )
 
-// maxComputing bounds the handshakes that have work to do. One that waits for its peer does not count,
+// maxBacklog bounds the handshakes that wait for a worker. One that waits for its peer does not count,
 // or silent connections could take every place.
-const maxComputing = 4096
+const maxBacklog = 4096
 
 var (
 	// ErrHandshakeTimeout ends a handshake that took too long.
@@ -28,10 +27,10 @@ var (
 // handshake is a connection's handler while crypto/tls runs as a coroutine, one turn for each flight
 // from the peer. A turn runs on a goroutine while the connection is paused, so no lock is needed and input is bounded.
 type handshake struct {
-	conn      *reactor.Conn
-	computing *atomic.Int32
-	run       func(*transport) (*cryptotls.Conn, error)
-	then      func(error)
+	conn *reactor.Conn
+	crew *crew
+	run  func(*transport) (*cryptotls.Conn, error)
+	then func(error)
 	// onlyHashing is set by run when no public key is left to work with, so that the rest
 	// costs the loop less than handing it over would.
 	onlyHashing bool
@@ -77,13 +76,12 @@ func (h *handshake) takeTurn() {
 	}
 	h.away = true
 	h.conn.Pause()
-	h.computing.Add(1)
-	go func() {
+	h.crew.add(func() {
 		waits := h.resume()
-		if h.computing.Add(-1); !h.conn.Loop().Post(func() { h.endTurn(waits) }) {
+		if !h.conn.Loop().Post(func() { h.endTurn(waits) }) {
 			h.stop()
 		}
-	}()
+	})
 }
 
 // resume reports whether the handshake waits for more input.
@@ -124,7 +122,7 @@ func (h *handshake) abandon() {
 }
 
 func (h *handshake) OnData(p []byte) int {
-	if h.next == nil && h.computing.Load() >= maxComputing {
+	if h.next == nil && h.crew.backlog() >= maxBacklog {
 		h.OnClose(errTooManyHandshakes)
 	} else {
 		h.transport.in = bytes.Clone(p)

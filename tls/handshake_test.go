@@ -69,8 +69,7 @@ func TestAHandshakeThatIsCutShortLeavesNothingRunning(t *testing.T) {
 }
 
 func TestHandshakesPastTheLimitAreRefused(t *testing.T) {
-	server := &Server{}
-	server.computing.Store(maxComputing)
+	server := &Server{crew: crew{waiting: make([]func(), maxBacklog)}}
 	if err := handshakeOutcome(t, server, sendHello); !errors.Is(err, errTooManyHandshakes) {
 		t.Fatalf("the handshake ended with %v", err)
 	}

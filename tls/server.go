@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
@@ -34,9 +33,9 @@ type Server struct {
 	versions     []uint16
 	ciphers      []uint16
 	// tickets holds nothing but the keys, which crypto/tls rotates.
-	tickets   *cryptotls.Config
-	sessions  cache[[]byte]
-	computing atomic.Int32
+	tickets  *cryptotls.Config
+	sessions cache[[]byte]
+	crew     crew
 }
 
 // NewServer returns a server that asks certificates for the live table at each handshake.
@@ -56,7 +55,7 @@ func NewServer(settings Settings, certificates func() *Table) (*Server, error) {
 // Without an error, then must give conn a handler, which sees plain text. With one, conn is closed.
 func (s *Server) Accept(conn *reactor.Conn, protocols []string, then func(*Session, error)) {
 	session := &Session{}
-	h := &handshake{conn: conn, computing: &s.computing, then: func(err error) { then(session, err) }}
+	h := &handshake{conn: conn, crew: &s.crew, then: func(err error) { then(session, err) }}
 	h.run = func(t *transport) (*cryptotls.Conn, error) {
 		secured := cryptotls.Server(t, &cryptotls.Config{
 			SessionTicketsDisabled: true, // only spares this outer config the making of keys
