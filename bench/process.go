@@ -73,15 +73,23 @@ func startServer(ctx context.Context, cores, logPath string, readyPort int, word
 
 func address(port int) string { return "127.0.0.1:" + strconv.Itoa(port) }
 
+// nextPort lies below the range from which the system gives ports to clients and to listeners on port 0,
+// any of which could take one between the look and its use.
+var nextPort = 20000
+
 // freePorts returns distinct ports that were free a moment ago.
 func freePorts(targets ...*int) error {
-	for _, target := range targets {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		if err != nil {
+	for ; len(targets) > 0; nextPort++ {
+		listener, err := net.Listen("tcp", address(nextPort))
+		if errors.Is(err, syscall.EADDRINUSE) {
+			continue
+		} else if err != nil {
 			return err
 		}
-		defer func() { _ = listener.Close() }()
-		*target = listener.Addr().(*net.TCPAddr).Port
+		*targets[0], targets = nextPort, targets[1:]
+		if err := listener.Close(); err != nil {
+			return err
+		}
 	}
 	return nil
 }
