@@ -33,8 +33,10 @@ func (l *Loop) serveEvents(events []unix.EpollEvent) {
 	l.endTurn()
 }
 
+// canReadEarly allows one read a turn, although a reused descriptor can have a stale event beside its own.
 func (c *Conn) canReadEarly(events uint32) bool {
-	return events&^unix.EPOLLOUT == unix.EPOLLIN && !c.connecting && !c.paused && !c.bulk && !c.yielded && !c.sawEOF && c.broken == nil
+	return events&^unix.EPOLLOUT == unix.EPOLLIN && c.early == nil &&
+		!c.connecting && !c.paused && !c.bulk && !c.yielded && !c.sawEOF && c.broken == nil
 }
 
 // readEarly leaves an empty socket, or its end, for the ordinary read to find again. An error shows only once.

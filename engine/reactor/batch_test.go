@@ -4,6 +4,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -102,4 +103,25 @@ func TestInputThatWasReadEarlyIsDroppedWithItsConnection(t *testing.T) {
 	if rest, err := io.ReadAll(peer); len(rest) > 0 || err != nil {
 		t.Fatalf("got %q: %v", rest, err)
 	}
+}
+
+// A closed socket stays on the poller while a child process that has yet to exec holds it.
+func TestTwoEventsForOneDescriptorLoseNoInput(t *testing.T) {
+	loop, err := Start(0, 0)
+	check(t, err)
+	t.Cleanup(loop.Stop)
+	input := strings.Repeat("a", bulkSize) + "end"
+	var peer net.Conn
+	loop.Call(func() {
+		closed, _ := connectedPair(t, loop, "stale")
+		inherited, err := unix.Dup(closed.fd)
+		check(t, err)
+		t.Cleanup(func() { closeFD(inherited) })
+		closed.Close()
+		var handler echo
+		handler.conn, peer = connectedPair(t, loop, input) // takes the lowest free number
+		handler.conn.SetHandler(&handler)
+	})
+	expectBytes(t, peer, "aaa")
+	expectBytes(t, peer, input[3:])
 }

@@ -16,7 +16,7 @@ func (t Instant) Add(d time.Duration) Instant { return t + Instant(d) }
 // Sub returns the time from earlier to t.
 func (t Instant) Sub(earlier Instant) time.Duration { return time.Duration(t - earlier) }
 
-// Now returns the time at which the current event began.
+// Now returns the time at which the current turn began.
 func (l *Loop) Now() Instant { return l.now }
 
 // wallClock follows the system clock, which can be set, with one reading a second.
