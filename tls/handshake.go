@@ -9,6 +9,7 @@ import (
 	"iter"
 	"net"
 	"runtime"
+	"sync/atomic"
 	"time"
 
 	"github.com/gannet-gateway/gannet/engine/reactor"
@@ -41,7 +42,9 @@ type handshake struct {
 	secured   *cryptotls.Conn
 	err       error
 	// away is set during a turn on a goroutine.
-	away, ended bool
+	away bool
+	// abandoned lets a worker skip the turn, or a backlog would be spent on peers that have gone.
+	abandoned atomic.Bool
 }
 
 func (h *handshake) start(timeout time.Duration) {
@@ -77,9 +80,9 @@ func (h *handshake) takeTurn() {
 	h.away = true
 	h.conn.Pause()
 	h.crew.add(func() {
-		waits := h.resume()
+		waits := !h.abandoned.Load() && h.resume()
 		if !h.conn.Loop().Post(func() { h.endTurn(waits) }) {
-			h.stop()
+			h.stopCoroutine()
 		}
 	})
 }
@@ -94,13 +97,13 @@ func (h *handshake) resume() bool {
 }
 
 func (h *handshake) endTurn(waits bool) {
-	if h.away = false; h.ended {
-		h.stop()
+	if h.away = false; h.abandoned.Load() {
+		h.stopCoroutine()
 		return
 	}
 	t := h.transport
 	h.conn.Write(t.out)
-	t.out, h.ended = nil, !waits
+	t.out = nil
 	switch {
 	case waits:
 		h.conn.Resume()
@@ -116,7 +119,13 @@ func (h *handshake) endTurn(waits bool) {
 }
 
 func (h *handshake) abandon() {
-	if h.ended = true; !h.away && h.stop != nil {
+	if h.abandoned.Store(true); !h.away {
+		h.stopCoroutine()
+	}
+}
+
+func (h *handshake) stopCoroutine() {
+	if h.stop != nil {
 		h.stop()
 	}
 }

@@ -5,8 +5,11 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"math"
 	"net"
 	"net/netip"
+	"runtime"
+	"syscall"
 	"testing"
 	"time"
 
@@ -73,4 +76,26 @@ func TestHandshakesPastTheLimitAreRefused(t *testing.T) {
 	if err := handshakeOutcome(t, server, sendHello); !errors.Is(err, errTooManyHandshakes) {
 		t.Fatalf("the handshake ended with %v", err)
 	}
+}
+
+func TestAHandshakeThatEndsInTheQueueCostsNoWork(t *testing.T) {
+	server, err := NewServer(Settings{}, func() *Table {
+		t.Error("a worker has begun the handshake")
+		return &Table{}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	server.crew.workers = math.MaxInt // all busy
+	err = handshakeOutcome(t, server, func(conn net.Conn) {
+		sendHello(conn)
+		for deadline := time.Now().Add(time.Minute); server.crew.backlog() == 0 && time.Now().Before(deadline); {
+			runtime.Gosched()
+		}
+		_ = conn.(*net.TCPConn).SetLinger(0) // the outcome shows whether it was reset
+	})
+	if !errors.Is(err, syscall.ECONNRESET) {
+		t.Fatalf("the handshake ended with %v", err)
+	}
+	server.crew.work()
 }
