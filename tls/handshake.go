@@ -15,10 +15,6 @@ import (
 	"github.com/gannet-gateway/gannet/engine/reactor"
 )
 
-// maxBacklog bounds the handshakes that wait for a worker. One that waits for its peer does not count,
-// or silent connections could take every place.
-const maxBacklog = 4096
-
 var (
 	// ErrHandshakeTimeout ends a handshake that took too long.
 	ErrHandshakeTimeout  = errors.New("timed out in the TLS handshake")
@@ -131,7 +127,7 @@ func (h *handshake) stopCoroutine() {
 }
 
 func (h *handshake) OnData(p []byte) int {
-	if h.next == nil && h.crew.backlog() >= maxBacklog {
+	if h.next == nil && h.crew.isOverloaded() {
 		h.OnClose(errTooManyHandshakes)
 	} else {
 		h.transport.in = bytes.Clone(p)

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/netip"
 	"runtime"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -71,13 +72,6 @@ func TestAHandshakeThatIsCutShortLeavesNothingRunning(t *testing.T) {
 	}
 }
 
-func TestHandshakesPastTheLimitAreRefused(t *testing.T) {
-	server := &Server{crew: crew{waiting: make([]func(), maxBacklog)}}
-	if err := handshakeOutcome(t, server, sendHello); !errors.Is(err, errTooManyHandshakes) {
-		t.Fatalf("the handshake ended with %v", err)
-	}
-}
-
 func TestAHandshakeThatEndsInTheQueueCostsNoWork(t *testing.T) {
 	server, err := NewServer(Settings{}, func() *Table {
 		t.Error("a worker has begun the handshake")
@@ -98,4 +92,21 @@ func TestAHandshakeThatEndsInTheQueueCostsNoWork(t *testing.T) {
 		t.Fatalf("the handshake ended with %v", err)
 	}
 	server.crew.work()
+}
+
+func TestHandshakesPastTheLimitsAreRefused(t *testing.T) {
+	for name, waiting := range map[string][]queuedTurn{
+		"a long queue": slices.Repeat([]queuedTurn{{since: time.Now().Add(time.Hour)}}, maxBacklog),
+		"a slow queue": {{since: time.Now().Add(-2 * maxWait)}},
+	} {
+		if err := handshakeOutcome(t, &Server{crew: crew{waiting: waiting}}, sendHello); !errors.Is(err, errTooManyHandshakes) {
+			t.Errorf("with %s, the handshake ended with %v", name, err)
+		}
+	}
+}
+
+func (c *crew) backlog() int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return len(c.waiting)
 }
