@@ -18,9 +18,14 @@ import (
 	"github.com/gannet-gateway/gannet/internal/settings"
 )
 
+// demoConfig opens no port but the two that flags can move, so that the demo runs beside another gateway.
 const demoConfig = `
 apisix:
   node_listen: 127.0.0.1:%d
+  ssl: {enable: false}
+  enable_control: false
+plugin_attr:
+  prometheus: {enable_export_server: false}
 nginx_config:
   error_log: /dev/stderr
   http: {access_log: /dev/stdout, access_log_buffer: 0}
