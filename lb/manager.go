@@ -45,18 +45,25 @@ type Manager struct {
 	lone map[Endpoint]*Upstream
 }
 
+// HasBalancer reports whether an upstream of this type can choose among nodes.
+func (m *Manager) HasBalancer(name string) bool { return m.algorithm(name) != nil }
+
+func (m *Manager) algorithm(name string) Algorithm {
+	if builtin := builtinAlgorithms[cmp.Or(name, "roundrobin")]; builtin != nil {
+		return builtin
+	}
+	return m.Algorithms[name]
+}
+
 // prepare validates a spec. The config is nil without health checks. The algorithm is nil for an unknown type,
 // which APISIX accepts: a lone node needs none, and Kafka upstreams say "none".
 func (m *Manager) prepare(spec *Spec) (algorithm Algorithm, checks *health.Config, err error) {
-	if algorithm = builtinAlgorithms[cmp.Or(spec.Type, "roundrobin")]; algorithm == nil {
-		algorithm = m.Algorithms[spec.Type]
-	}
 	if len(spec.Checks) > 0 && string(spec.Checks) != "null" && !m.IgnoreChecks {
 		if checks, err = health.Parse(spec.Checks); err != nil {
 			return nil, nil, fmt.Errorf("checks: %w", err)
 		}
 	}
-	return algorithm, checks, spec.check()
+	return m.algorithm(spec.Type), checks, spec.check()
 }
 
 // Check reports what Open would refuse, and starts nothing. Like APISIX, it also refuses an IPv6 address

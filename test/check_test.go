@@ -58,6 +58,33 @@ rootes: []
 	gannet(t, home, 1, "check", "-f", "sound.json", "--strict")
 }
 
+func TestCheckFindsATypeThatNamesNoBalancer(t *testing.T) {
+	home := homeWith(t, map[string]string{"rules.yaml": `
+upstreams:
+- {id: 1, type: RoundRobin, nodes: {"127.0.0.1:1": 1, "127.0.0.1:2": 1}}
+- {id: 2, type: ewma, nodes: {"127.0.0.1:1": 1, "127.0.0.1:2": 1}}
+- {id: 3, type: none, scheme: kafka, nodes: {"127.0.0.1:1": 1, "127.0.0.1:2": 1}}
+routes:
+- id: 1
+  uri: /a
+  upstream:
+    nodes: [{host: 127.0.0.1, port: 1, weight: 1}]
+    type: round-robin
+#END`})
+	gannet(t, home, 1, "check", "-f", "rules.yaml").has(`rules.yaml:2: error: upstreams/1: the type "RoundRobin" names no balancer`,
+		`rules.yaml:10: warning: routes/1: the type "round-robin"`, "1 error, 1 warning")
+}
+
+func TestCheckTellsWhetherAnUpstreamNeedsItsRegistry(t *testing.T) {
+	home := homeWith(t, map[string]string{"rules.yaml": `
+upstreams:
+- {id: 1, k8s_deployment_info: {service_name: a, port: 80}}
+- {id: 2, discovery_type: nacos, service_name: a, nodes: {"127.0.0.1:1": 1}}
+#END`})
+	gannet(t, home, 1, "check", "-f", "rules.yaml").has("rules.yaml:2: error: upstreams/1: the registry kubernetes",
+		"rules.yaml:3: warning: upstreams/2: the registry nacos", "only the nodes that it lists", "1 error, 1 warning")
+}
+
 func TestCheckFindsWhatWouldStopTheStart(t *testing.T) {
 	for config, want := range map[string]string{
 		"apisix:\n  node_listen: [\n":                       "config.yaml:2: error",

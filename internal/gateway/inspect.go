@@ -146,10 +146,13 @@ func (i *Inspection) Review(rules *ruleset.Rules) []ruleset.Finding {
 	}
 	s := i.g.settings
 	unused := s.Unused()
-	reviewer := ruleset.Reviewer{Compiler: i.g.compiler, Streams: s.APISIX.ProxyMode != "http", HasRegistry: func(name string) bool {
+	hasRegistry := func(name string) bool {
 		isIgnored := func(key settings.UnusedKey) bool { return key.Path == "discovery" || key.Path == "discovery."+name }
 		return s.Has("discovery."+name) && !slices.ContainsFunc(unused, isIgnored)
-	}}
+	}
+	reviewer := ruleset.Reviewer{
+		Compiler: i.g.compiler, HasRegistry: hasRegistry, HasBalancer: i.g.upstreams.HasBalancer, Streams: s.APISIX.ProxyMode != "http",
+	}
 	return append(rules.Findings, rules.Place(reviewer.Review(items))...)
 }
 

@@ -42,6 +42,8 @@ type Reviewer struct {
 	Compiler *snapshot.Compiler
 	// HasRegistry reports whether a discovery_type is set up.
 	HasRegistry func(name string) bool
+	// HasBalancer reports whether an upstream's type is known.
+	HasBalancer func(name string) bool
 	Streams     bool
 
 	problems []Problem
@@ -83,13 +85,10 @@ func (r *Reviewer) reviewObject(kind *resource.Kind, id string, value []byte) []
 	if kind == resource.StreamRoutes && !r.Streams {
 		r.warn(key, "", "it has no effect, since apisix.proxy_mode is http")
 	}
-	upstream, path := object, "discovery_type"
 	if inline, ok := object["upstream"].(jsonvalue.Object); ok {
-		upstream, path = inline, "upstream."+path
-	}
-	if registry, _ := upstream["discovery_type"].(string); registry != "" && !r.HasRegistry(registry) {
-		r.problems = append(r.problems, Problem{Key: key, Path: path,
-			Message: "the registry " + registry + " is not set up under discovery, or Gannet lacks it, so the upstream has no nodes"})
+		r.reviewUpstream(key, "upstream.", inline)
+	} else if kind == resource.Upstreams {
+		r.reviewUpstream(key, "", object)
 	}
 	configs, _ := object["plugins"].(jsonvalue.Object)
 	for _, name := range slices.Sorted(maps.Keys(configs)) {
@@ -102,6 +101,30 @@ func (r *Reviewer) reviewObject(kind *resource.Kind, id string, value []byte) []
 	}
 	value, _ = jsonvalue.Encode(object) // what was decoded can be encoded
 	return value
+}
+
+func (r *Reviewer) reviewUpstream(key, prefix string, upstream jsonvalue.Object) {
+	listed, _ := upstream["nodes"].([]any)
+	weighted, _ := upstream["nodes"].(jsonvalue.Object)
+	nodes := len(listed) + len(weighted)
+	property := "discovery_type"
+	registry, _ := upstream[property].(string)
+	if registry == "" && nodes == 0 && upstream["k8s_deployment_info"] != nil {
+		property, registry = "k8s_deployment_info", "kubernetes"
+	}
+	if registry != "" && !r.HasRegistry(registry) {
+		outcome := "has no nodes"
+		if nodes > 0 {
+			outcome = "has only the nodes that it lists"
+		}
+		r.problems = append(r.problems, Problem{Key: key, Path: prefix + property, Warning: nodes > 0,
+			Message: "the registry " + registry + " is not set up under discovery, or Gannet lacks it, so the upstream " + outcome})
+	}
+	// Kafka's client chooses among the brokers itself.
+	if name, _ := upstream["type"].(string); !r.HasBalancer(name) && upstream["scheme"] != "kafka" {
+		r.problems = append(r.problems, Problem{Key: key, Path: prefix + "type", Warning: nodes == 1,
+			Message: fmt.Sprintf("the type %q names no balancer, so requests fail if the upstream has more than one node", name)})
+	}
 }
 
 const luaWarning = "its Lua runs on Gannet's own interpreter, which has a part of OpenResty's API; try it before relying on it"
