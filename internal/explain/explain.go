@@ -3,6 +3,7 @@ package explain
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net/netip"
 	"net/url"
@@ -89,10 +90,13 @@ func splitURL(text string) (scheme, authority, target string, err error) {
 		return "http", "localhost", text, nil
 	}
 	scheme, rest, _ := strings.Cut(text, "://")
-	if scheme = strings.ToLower(scheme); scheme != "http" && scheme != "https" || rest == "" {
+	end := strings.IndexAny(rest+"/", "/?#")
+	if scheme = strings.ToLower(scheme); scheme != "http" && scheme != "https" || end == 0 {
 		return "", "", "", fmt.Errorf("the URL %q must look like http://example.com/path, or be a path", text)
 	}
-	end := strings.IndexAny(rest+"/", "/?#")
+	if strings.Contains(rest[:end], "@") {
+		return "", "", "", errors.New("the URL has a user name; give it in an Authorization header")
+	}
 	return scheme, rest[:end], "/" + strings.TrimPrefix(rest[end:], "/"), nil
 }
 
