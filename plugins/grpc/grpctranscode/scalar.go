@@ -10,7 +10,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 )
 
-// maxExactFloat is the largest size up to which a float64 holds every integer.
+// maxExactFloat is the size below which no two integers round to the same float64.
 const maxExactFloat = 1 << 53
 
 // scalar converts a string, a json.Number or a bool. Any of them may spell any kind, since a query has only text.
@@ -67,7 +67,7 @@ func parseInteger[T int64 | uint64](text string, bits int, parse func(text strin
 		return parse(text, 0, bits)
 	}
 	if strings.ContainsAny(text, ".eE") {
-		if value, err := strconv.ParseFloat(text, 64); err == nil && math.Abs(value) <= maxExactFloat {
+		if value, err := strconv.ParseFloat(text, 64); err == nil && math.Abs(value) < maxExactFloat {
 			text = strconv.FormatFloat(value, 'f', -1, 64)
 		}
 	}
