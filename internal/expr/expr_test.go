@@ -105,3 +105,21 @@ func TestIPSetsOfBothSizesAgree(t *testing.T) {
 		}
 	}
 }
+
+func FuzzTemplateNeverExpandsAValue(f *testing.F) {
+	for _, seed := range []string{"$name", "a${ name }b", "${absent ?? c}", `\$name`, "$", "${", "${}", "$name$name."} {
+		f.Add(seed, "${name}")
+	}
+	f.Fuzz(func(t *testing.T, text, value string) {
+		const mark = "\x00"
+		if strings.Contains(text, mark) {
+			return
+		}
+		template := expr.ParseTemplate(text)
+		marked, count := template.Append(nil, vars{"name": mark})
+		got, resolved := template.Expand(vars{"name": value})
+		if got != strings.ReplaceAll(string(marked), mark, value) || resolved != count || template.IsConstant() && got != text {
+			t.Fatalf("%q with %q gives %q, but with a mark %q", text, value, got, marked)
+		}
+	})
+}

@@ -51,3 +51,38 @@ func TestCheckpointsNeitherMendNorBreakAModule(t *testing.T) {
 		}
 	}
 }
+
+func FuzzCheckpointsOnlyAddLoops(f *testing.F) {
+	f.Add([]byte(recursingModule()[len(preamble):]))
+	f.Add([]byte("\x0a" + sized("\x01"+sized("\x01\x01\x63\x00\x0b"))))
+	f.Add([]byte("\x0a\x80"))
+	f.Fuzz(func(t *testing.T, sections []byte) {
+		once, err := addCheckpoints(append([]byte(preamble), sections...))
+		if err != nil {
+			return
+		}
+		twice, err := addCheckpoints(once)
+		gt.Must(t, err)
+		before, after := binaryReader{rest: sections}, binaryReader{rest: once[len(preamble):]}
+		functions := 0
+		for len(before.rest) > 0 {
+			id := before.take(1)
+			gt.Equal(t, "the section", after.take(1), id)
+			was, is := binaryReader{rest: before.take(before.number())}, binaryReader{rest: after.take(after.number())}
+			if id[0] == codeSection {
+				count := was.number()
+				gt.Equal(t, "the number of functions", is.number(), count)
+				for range count {
+					old, changed := was.take(was.number()), is.take(is.number())
+					body := binaryReader{rest: old}
+					body.skipLocals()
+					gt.Equal(t, "the function", string(changed), string(old[:len(old)-len(body.rest)])+emptyLoop+string(body.rest))
+					functions++
+				}
+			}
+			gt.Equal(t, "the rest of the section", string(is.rest), string(was.rest))
+		}
+		gt.Equal(t, "the bytes after the last section", len(after.rest), 0)
+		gt.Equal(t, "a second pass adds its loops too", len(twice) >= len(once)+functions*len(emptyLoop), true)
+	})
+}
