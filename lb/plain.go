@@ -5,8 +5,9 @@ import "reflect"
 // maxLone bounds the upstreams that are remembered for sharing.
 const maxLone = 4096
 
-// plainUpstream returns one that remembers nothing. With a lone node it has no state at all, so the many
-// routes that tools write with the same inline upstream share one, which stays in the processor's cache.
+// plainUpstream returns one that remembers nothing. With a lone node it has no state at all, so the many routes
+// that tools write with the same inline upstream share its spec and its node. Each still gets an Upstream of its
+// own, since plugins tell theirs from others by identity.
 func (m *Manager) plainUpstream(spec *Spec, algorithm Algorithm) *Upstream {
 	if len(spec.Nodes) != 1 {
 		return newPlainUpstream(spec, algorithm)
@@ -15,7 +16,9 @@ func (m *Manager) plainUpstream(spec *Spec, algorithm Algorithm) *Upstream {
 	u := m.lone[spec.Nodes[0]]
 	m.mu.Unlock()
 	if u != nil && reflect.DeepEqual(u.Spec, spec) {
-		return u
+		twin := &Upstream{Spec: u.Spec}
+		twin.nodes.Store(u.nodes.Load())
+		return twin
 	}
 	u = newPlainUpstream(spec, algorithm)
 	m.mu.Lock()

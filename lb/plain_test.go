@@ -31,8 +31,11 @@ func TestOnlyEqualUpstreamsWithoutStateAreShared(t *testing.T) {
 		{"a turn to keep", open(lb.Spec{}, a, b), open(lb.Spec{}, a, b), false},
 		{"connections to count", open(lb.Spec{Type: "least_conn"}, a), open(lb.Spec{Type: "least_conn"}, a), false},
 	} {
-		if (c.first == c.second) != c.shared {
+		if (c.first.Spec == c.second.Spec) != c.shared || (c.first.Nodes()[0] == c.second.Nodes()[0]) != c.shared {
 			t.Errorf("%s: shared is %v", c.name, !c.shared)
+		}
+		if c.first == c.second {
+			t.Errorf("%s: the two have one identity", c.name)
 		}
 	}
 }

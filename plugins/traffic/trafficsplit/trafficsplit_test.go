@@ -48,3 +48,17 @@ func TestOnlyAnInlineNodesHostLacksItsPort(t *testing.T) {
 		gt.Equal(t, to, origin.Last().Host, host)
 	}
 }
+
+// The plugin starts its inline upstream with pass_host "pass", which makes it equal to the route's.
+func TestAnEqualUpstreamKeepsTheClientsHost(t *testing.T) {
+	g, origin := gt.WithPlugins(t, trafficsplit.Plugin), gt.NewOrigin(t, nil)
+	upstream := func(passHost string) string {
+		return fmt.Sprintf(`{"nodes": {%q: 1}, "type": "roundrobin", "scheme": "http", "hash_on": "vars", "pass_host": %q}`, origin.Address(), passHost)
+	}
+	g.Put("routes/1", `{"uri": "/", "upstream": %s, "plugins": {"traffic-split": {"rules": [
+		{"match": [{"vars": [["arg_to", "==", "inline"]]}], "weighted_upstreams": [{"upstream": %s}]}]}}}`, upstream("pass"), upstream("node"))
+	for to, host := range map[string]string{"inline": "127.0.0.1", "own": "shop.test"} {
+		g.Get("/?to="+to, "Host: shop.test").Expect(200)
+		gt.Equal(t, to, origin.Last().Host, host)
+	}
+}
