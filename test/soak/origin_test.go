@@ -9,13 +9,16 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
+	"net/netip"
 	"strconv"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"golang.org/x/net/websocket"
+	"golang.org/x/sys/unix"
 
+	"github.com/gannet-gateway/gannet/engine/reactor"
 	gt "github.com/gannet-gateway/gannet/internal/gatewaytest"
 )
 
@@ -86,9 +89,21 @@ type origin struct {
 	server  atomic.Pointer[http.Server]
 }
 
-// newOrigin takes a loopback address of its own, so that no client gets its port while it is dead.
+// reserve binds a socket that never listens. The system then gives its port to nobody who asks for any,
+// while a listener that names the port still gets it.
+func reserve(t *testing.T, ip string) (address string) {
+	family, sockaddr := reactor.Sockaddr(netip.MustParseAddrPort(ip + ":0"))
+	fd, err := unix.Socket(family, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
+	gt.Must(t, err)
+	t.Cleanup(func() { _ = unix.Close(fd) })
+	gt.Must(t, unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1))
+	gt.Must(t, unix.Bind(fd, sockaddr))
+	return reactor.LocalAddress(fd).String()
+}
+
+// newOrigin reserves its port, so that no client and no other test gets it while the origin is dead.
 func newOrigin(t *testing.T, ip string, config *tls.Config) *origin {
-	o := &origin{address: ip + ":0", config: config}
+	o := &origin{address: reserve(t, ip), config: config}
 	gt.Must(t, o.revive())
 	t.Cleanup(o.kill)
 	return o
