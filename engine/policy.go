@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"slices"
-
 	"github.com/gannet-gateway/gannet/internal/expr"
 	"github.com/gannet-gateway/gannet/internal/settings"
 	"github.com/gannet-gateway/gannet/internal/version"
@@ -47,9 +45,7 @@ func newPolicy(s *settings.Settings) (*policy, error) {
 		p.variableBodyLimit = min(mib, plugins.MaxWholeBody>>20) << 20
 	}
 	var err error
-	// APISIX's default list names Unix sockets, on which Gannet does not listen.
-	from := slices.DeleteFunc(slices.Clone(http.RealIPFrom), func(entry string) bool { return entry == "unix:" })
-	if p.realIPFrom, err = expr.ParseIPSet(from); err != nil {
+	if p.realIPFrom, err = expr.ParseRealIPFrom(http.RealIPFrom); err != nil {
 		return nil, s.Invalid("nginx_config.http.real_ip_from", err)
 	}
 	if len(s.APISIX.TrustedAddresses) > 0 {

@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/panjf2000/gnet/v2/pkg/netpoll"
 	"golang.org/x/sys/unix"
 )
 
@@ -36,15 +35,10 @@ type Listener struct {
 // onAccept must give each connection a handler.
 func (l *Loop) Listen(fd int, log *slog.Logger, onAccept func(c *Conn, remote netip.AddrPort)) (*Listener, error) {
 	listener := &Listener{loop: l, fd: fd, log: log, onAccept: onAccept}
-	if err := listener.watch(); err != nil {
+	if err := l.watchLevel(fd, listener); err != nil {
 		return nil, err
 	}
-	l.register(fd, listener)
 	return listener, nil
-}
-
-func (s *Listener) watch() error {
-	return s.loop.poller.AddRead(&netpoll.PollAttachment{FD: s.fd}, false)
 }
 
 // Close stops accepting.
@@ -100,7 +94,7 @@ func (s *Listener) pause(cause error) {
 	_ = l.poller.Delete(s.fd) // not there if watching failed
 	l.Schedule(&s.retry, l.now.Add(acceptPause), TaskFunc(func() {
 		s.paused = false
-		if err := s.watch(); err != nil {
+		if err := l.watchLevel(s.fd, s); err != nil {
 			s.pause(err)
 		}
 	}))

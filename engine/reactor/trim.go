@@ -9,7 +9,7 @@ func (t *trimming) Run() {
 	l := (*Loop)(t)
 	l.buffers.trim()
 	l.pipes.trim()
-	if cap(l.plainBuffer) > 2*bulkSize {
+	if cap(l.plainBuffer) > 2*bulkSize { // even if it is in use: growing again now and then costs little
 		l.plainBuffer = nil
 	}
 	l.Schedule(&l.trimTimer, l.now.Add(spare.Lifetime), t)

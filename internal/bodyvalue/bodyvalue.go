@@ -52,7 +52,7 @@ func decodeForm(text string) jsonvalue.Object {
 			break
 		}
 		name, value, _ := strings.Cut(pair, "=")
-		add(fields, http1.UnescapeQuery(name), http1.UnescapeQuery(value))
+		jsonvalue.Add(fields, http1.UnescapeQuery(name), http1.UnescapeQuery(value))
 	}
 	return fields
 }
@@ -65,21 +65,10 @@ func decodeParts(parts *multipart.Reader) jsonvalue.Object {
 			break
 		}
 		if content, err := io.ReadAll(part); err == nil {
-			add(fields, part.FormName(), string(content))
+			jsonvalue.Add(fields, part.FormName(), string(content))
 		}
 	}
 	return fields
-}
-
-func add(fields jsonvalue.Object, name, value string) {
-	switch earlier := fields[name].(type) {
-	case nil:
-		fields[name] = value
-	case []any:
-		fields[name] = append(earlier, value)
-	default:
-		fields[name] = []any{earlier, value}
-	}
 }
 
 // isQuery tells a JSONPath, which may match several values, from a plain chain of names.

@@ -55,3 +55,8 @@ func (s *IPSet) Contains(address netip.Addr) bool {
 	}
 	return slices.ContainsFunc(s.few, func(network netip.Prefix) bool { return network.Contains(address) })
 }
+
+// ParseRealIPFrom reads a real_ip_from list. APISIX's default names Unix sockets, on which Gannet does not listen.
+func ParseRealIPFrom(entries []string) (*IPSet, error) {
+	return ParseIPSet(slices.DeleteFunc(slices.Clone(entries), func(entry string) bool { return entry == "unix:" }))
+}

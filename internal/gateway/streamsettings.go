@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -64,7 +63,7 @@ func readStreamSettings(s *settings.Settings) (*streamSettings, error) {
 		}
 	}
 	var err error
-	if read.trusted, err = expr.ParseIPSet(slices.DeleteFunc(limits.RealIPFrom, func(peer string) bool { return peer == "unix:" })); err != nil {
+	if read.trusted, err = expr.ParseRealIPFrom(limits.RealIPFrom); err != nil {
 		return nil, s.Invalid("nginx_config.stream.real_ip_from", err)
 	}
 	return &read, nil

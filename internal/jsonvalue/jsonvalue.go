@@ -107,3 +107,15 @@ func (id *ID) UnmarshalJSON(data []byte) error {
 	}
 	return json.Unmarshal(data, (*json.Number)(id))
 }
+
+// Add gives name a value, or makes a list of its values if it has one already.
+func Add(object Object, name string, value any) {
+	switch earlier := object[name].(type) {
+	case nil:
+		object[name] = value
+	case []any:
+		object[name] = append(earlier, value)
+	default:
+		object[name] = []any{earlier, value}
+	}
+}

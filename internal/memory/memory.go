@@ -57,10 +57,9 @@ func (s *steward) next(h heap) (giveBack bool) {
 	if s.allocated, s.calm = h.allocated, s.calm+1; allocated >= calmBytes {
 		s.calm = 0
 	}
-	switch {
-	case allocated >= busyBytes || s.percent > usualPercent && s.calm < calmIntervals:
+	if allocated >= busyBytes || s.percent > usualPercent && s.calm < calmIntervals {
 		s.percent = max(usualPercent, int(usualPercent*burstRoom/max(h.live, minSpare)))
-	default:
+	} else {
 		s.percent = usualPercent
 	}
 	if s.calm < calmIntervals || !h.isWorthReturning() {

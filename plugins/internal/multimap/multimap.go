@@ -13,7 +13,7 @@ import (
 func OfHeader(header *http1.Header) map[string]any {
 	object := make(map[string]any, header.Len())
 	for _, field := range header.Fields() {
-		add(object, strings.ToLower(field.Name), field.Value)
+		jsonvalue.Add(object, strings.ToLower(field.Name), field.Value)
 	}
 	return object
 }
@@ -25,23 +25,12 @@ func OfQuery(query string) map[string]any {
 		switch name, value, hasValue := strings.Cut(pair, "="); {
 		case name == "":
 		case hasValue:
-			add(object, http1.UnescapeQuery(name), http1.UnescapeQuery(value))
+			jsonvalue.Add(object, http1.UnescapeQuery(name), http1.UnescapeQuery(value))
 		default:
-			add(object, http1.UnescapeQuery(name), true)
+			jsonvalue.Add(object, http1.UnescapeQuery(name), true)
 		}
 	}
 	return object
-}
-
-func add(object map[string]any, name string, value any) {
-	switch earlier := object[name].(type) {
-	case nil:
-		object[name] = value
-	case []any:
-		object[name] = append(earlier, value)
-	default:
-		object[name] = []any{earlier, value}
-	}
 }
 
 // Values returns the items of a list, or any other value as the only one.
